@@ -1,0 +1,1 @@
+//! Turns a function type into a plan of registers and stack.

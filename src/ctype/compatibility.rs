@@ -1,0 +1,39 @@
+//! When one type may stand for another. The rules are LuaJIT's, which are looser than C's: signedness does not matter
+//! behind a pointer, and all functions are alike.
+
+use super::*;
+
+impl TypeTable {
+    /// Whether a pointer to `from` converts to a pointer to `to` without a cast.
+    pub fn points_compatibly(&self, to: CType, from: CType) -> bool {
+        self.effective_qualifiers(to).contains(self.effective_qualifiers(from)) && self.points_alike(to, from)
+    }
+
+    /// The same with the outermost qualifiers ignored, as when two pointers are compared or subtracted.
+    pub fn points_alike(&self, first: CType, second: CType) -> bool {
+        self.kind(first) == Kind::Void || self.kind(second) == Kind::Void || self.are_alike(first, second)
+    }
+
+    /// Whether both types have one representation. Qualifiers count only behind a pointer.
+    pub fn are_alike(&self, first: CType, second: CType) -> bool {
+        match (self.kind(self.stored_as(first)), self.kind(self.stored_as(second))) {
+            (Kind::Integer { size, .. }, Kind::Integer { size: other, .. }) => size == other,
+            (Kind::Pointer { target, size }, Kind::Pointer { target: other, size: other_size }) => {
+                size == other_size
+                    && self.effective_qualifiers(target) == self.effective_qualifiers(other)
+                    && self.are_alike(target, other)
+            }
+            (Kind::Array { element, .. }, Kind::Array { element: other, .. })
+            | (Kind::Vector { element, .. }, Kind::Vector { element: other, .. }) => {
+                self.size(first) == self.size(second) && self.are_alike(element, other)
+            }
+            (Kind::Function(_), Kind::Function(_)) => true,
+            (kind, other) => kind == other,
+        }
+    }
+
+    /// The integer type of a complete enum; any other type itself.
+    pub fn stored_as(&self, ctype: CType) -> CType {
+        self.enum_body(ctype).map_or(ctype, |body| body.base)
+    }
+}

@@ -1,0 +1,174 @@
+//! Places the members of a struct or union.
+//!
+//! A cursor moves through the record, counted in bits. An ordinary member rounds it up to its alignment. For bitfields
+//! there are two schools. System V puts one at the cursor unless it would straddle a boundary of its type. Microsoft
+//! opens a whole unit of the type, and shares it only among neighbours whose types have the same size.
+
+use super::*;
+
+/// A member as declared.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub name: Option<Name>,
+    pub ctype: CType,
+    pub bit_width: Option<u64>,
+    /// From `aligned`, `_Alignas` or `__declspec(align)`.
+    pub alignment: Option<u32>,
+    pub is_packed: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct RecordAttributes {
+    pub is_packed: bool,
+    pub alignment: Option<u32>,
+    /// The `#pragma pack` in force.
+    pub pack: Option<u32>,
+    pub is_transparent: bool,
+}
+
+struct Cursor<'a> {
+    target: Target,
+    attributes: &'a RecordAttributes,
+    next_bit: u64,
+    alignment: u32,
+    /// Microsoft's open unit: the size of its type, and the first bit that is free in it.
+    unit: Option<(u64, u64)>,
+}
+
+pub(super) fn lay_out(
+    types: &TypeTable,
+    is_union: bool,
+    members: &[Member],
+    attributes: &RecordAttributes,
+) -> Result<RecordBody, TypeError> {
+    let mut cursor = Cursor { target: types.target(), attributes, next_bit: 0, alignment: 1, unit: None };
+    let mut fields = Vec::with_capacity(members.len());
+    let mut end_bit = 0;
+    for (position, member) in members.iter().enumerate() {
+        let size = member_size(types, member, !is_union && position + 1 == members.len())?;
+        let natural = types.alignment(member.ctype);
+        if is_union {
+            (cursor.next_bit, cursor.unit) = (0, None);
+        }
+        let bit = match member.bit_width {
+            None => cursor.place_whole(member, size, natural),
+            Some(width) if cursor.target.os == Os::Windows => cursor.place_microsoft(member, size, natural, width),
+            Some(width) => cursor.place_system_v(member, size, natural, width),
+        };
+        end_bit = end_bit.max(cursor.next_bit);
+        if end_bit / 8 > MAX_OBJECT_SIZE {
+            return Err(TypeError::too_large());
+        }
+        let bits = member.bit_width.map(|width| Bits { start: (bit % 8) as u8, width: width as u8 });
+        fields.push(Field { name: member.name.clone(), ctype: member.ctype, offset: bit / 8, bits });
+    }
+    let alignment = cursor.alignment.max(attributes.alignment.unwrap_or(1));
+    Ok(RecordBody {
+        fields,
+        constants: Vec::new(),
+        size: end_bit.div_ceil(8).next_multiple_of(alignment.into()),
+        alignment,
+        member_alignment: cursor.alignment,
+        is_variable: members.last().is_some_and(|last| types.variable_size(last.ctype).is_some()),
+        is_transparent: is_union && attributes.is_transparent,
+    })
+}
+
+/// The size of a member's type, once the member is known to be legal.
+fn member_size(types: &TypeTable, member: &Member, ends_struct: bool) -> Result<u64, TypeError> {
+    let invalid = |fault: &str| {
+        let name = member.name.as_deref().unwrap_or("(unnamed)");
+        Err(TypeError(format!("field '{name}' of type '{}' {fault}", types.name(member.ctype))))
+    };
+    let kind = types.kind(member.ctype);
+    let size = match (types.size(member.ctype), kind) {
+        (Some(size), _) => size,
+        (None, Kind::Array { length: Length::Unknown, .. }) => 0,
+        (None, Kind::Array { .. }) if ends_struct => 0,
+        (None, Kind::Array { .. }) => return invalid("must be the last of a struct"),
+        (None, _) => return invalid("has an unknown size"),
+    };
+    match (member.bit_width, kind) {
+        (None, _) => Ok(size),
+        (Some(0), _) if member.name.is_some() => invalid("has a width of zero"),
+        (Some(width), _) if width > 8 * size => invalid("is wider than its type"),
+        (Some(2..), Kind::Bool) => invalid("is wider than its type"),
+        (Some(_), Kind::Bool | Kind::Integer { .. } | Kind::Enum(_)) => Ok(size),
+        (Some(_), _) => invalid("cannot be a bitfield"),
+    }
+}
+
+impl Cursor<'_> {
+    fn is_packed(&self, member: &Member) -> bool {
+        member.is_packed || self.attributes.is_packed
+    }
+
+    fn capped(&self, alignment: u32) -> u32 {
+        self.attributes.pack.map_or(alignment, |pack| alignment.min(pack))
+    }
+
+    fn member_alignment(&self, member: &Member, natural: u32) -> u32 {
+        let of_type = if self.is_packed(member) { 1 } else { natural };
+        self.capped(of_type.max(member.alignment.unwrap_or(1)))
+    }
+
+    fn round_up(&mut self, alignment: u32) {
+        self.next_bit = self.next_bit.next_multiple_of(8 * u64::from(alignment));
+    }
+
+    fn take(&mut self, bits: u64) -> u64 {
+        self.next_bit += bits;
+        self.next_bit - bits
+    }
+
+    fn place_whole(&mut self, member: &Member, size: u64, natural: u32) -> u64 {
+        let alignment = self.member_alignment(member, natural);
+        self.unit = None;
+        self.alignment = self.alignment.max(alignment);
+        self.round_up(alignment);
+        self.take(8 * size)
+    }
+
+    fn place_system_v(&mut self, member: &Member, size: u64, natural: u32, width: u64) -> u64 {
+        let declared = member.alignment.unwrap_or(1);
+        let contribution = if width == 0 {
+            // Packing of either kind leaves a zero-width bitfield alone.
+            self.round_up(natural.max(declared));
+            natural.max(declared)
+        } else {
+            if member.alignment.is_some() {
+                self.round_up(self.capped(declared));
+            }
+            let unit = 8 * u64::from(natural);
+            let straddles = (self.next_bit % unit + width).div_ceil(unit) > 8 * size / unit;
+            if straddles && !self.is_packed(member) && self.attributes.pack.is_none() {
+                self.round_up(natural);
+            }
+            match self.attributes.pack {
+                Some(_) => self.capped(natural.max(declared)),
+                None => self.member_alignment(member, natural),
+            }
+        };
+        if member.name.is_some() || self.target.unnamed_bitfields_align() {
+            self.alignment = self.alignment.max(contribution);
+        }
+        self.take(width)
+    }
+
+    fn place_microsoft(&mut self, member: &Member, size: u64, natural: u32, width: u64) -> u64 {
+        match self.unit {
+            // A zero-width bitfield closes an open unit, and otherwise counts for nothing.
+            None if width == 0 => self.next_bit,
+            Some(_) if width == 0 => self.place_whole(member, 0, natural),
+            Some((unit_size, free_bit)) if unit_size == size && free_bit + width <= self.next_bit => {
+                self.unit = Some((size, free_bit + width));
+                free_bit
+            }
+            _ => {
+                let bit = self.place_whole(member, size, natural);
+                self.unit = Some((size, bit + width));
+                bit
+            }
+        }
+    }
+}

@@ -1,0 +1,232 @@
+//! C types: what they are, how they lie in memory and what they are called.
+//!
+//! A [`TypeTable`] owns every type and hands out [`CType`] handles. Derived types are interned, so equal handles mean
+//! the same type. Each struct, union and enum is a type of its own, and starts out incomplete.
+#![forbid(unsafe_code)]
+
+mod compatibility;
+mod layout;
+mod name;
+mod table;
+mod target;
+
+use std::rc::Rc;
+
+pub use layout::{Member, RecordAttributes};
+pub use table::{MAX_DEPTH, MAX_OBJECT_SIZE, Mark, TypeError, TypeTable};
+pub use target::{Arch, FloatFormat, Os, Target};
+
+/// An identifier.
+pub type Name = Rc<str>;
+
+/// A type in a [`TypeTable`], with the qualifiers and the alignment that a declaration gave it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct CType {
+    index: u32,
+    qualifiers: Qualifiers,
+    /// 0 for the natural alignment, else the logarithm of the declared one plus 1.
+    alignment: u8,
+}
+
+impl CType {
+    /// The same number for all qualified and realigned variants of one type.
+    pub fn index(self) -> u32 {
+        self.index
+    }
+
+    /// An array has none: they belong to its elements. See [`TypeTable::qualified`].
+    pub fn qualifiers(self) -> Qualifiers {
+        self.qualifiers
+    }
+
+    pub fn unqualified(self) -> CType {
+        CType { qualifiers: Qualifiers::NONE, ..self }
+    }
+
+    /// Without qualifiers and without a declared alignment.
+    pub fn plain(self) -> CType {
+        CType { index: self.index, qualifiers: Qualifiers::NONE, alignment: 0 }
+    }
+
+    /// As an `aligned` attribute on a typedef makes it. `alignment` is a power of two, and may be below the natural.
+    pub fn aligned(self, alignment: u32) -> CType {
+        CType { alignment: alignment.trailing_zeros() as u8 + 1, ..self }
+    }
+
+    pub fn declared_alignment(self) -> Option<u32> {
+        self.alignment.checked_sub(1).map(|logarithm| 1 << logarithm)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Qualifiers(u8);
+
+impl Qualifiers {
+    pub const NONE: Qualifiers = Qualifiers(0);
+    pub const CONST: Qualifiers = Qualifiers(1);
+    pub const VOLATILE: Qualifiers = Qualifiers(2);
+
+    pub fn contains(self, other: Qualifiers) -> bool {
+        other.0 & !self.0 == 0
+    }
+}
+
+impl std::ops::BitOr for Qualifiers {
+    type Output = Qualifiers;
+
+    fn bitor(self, other: Qualifiers) -> Qualifiers {
+        Qualifiers(self.0 | other.0)
+    }
+}
+
+/// What a type is. As in LuaJIT, integer types of one size and signedness are one type: `long` may be `long long`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Void,
+    Bool,
+    /// Of 1, 2, 4, 8 or 16 bytes.
+    Integer {
+        size: u8,
+        signed: bool,
+    },
+    Float(FloatKind),
+    Complex(FloatKind),
+    Vector {
+        element: CType,
+        count: u32,
+    },
+    /// `size` differs from the target's only for `__ptr32` and `__ptr64`.
+    Pointer {
+        target: CType,
+        size: u8,
+    },
+    Reference(CType),
+    Array {
+        element: CType,
+        length: Length,
+    },
+    Record(RecordId),
+    Enum(EnumId),
+    Function(FunctionId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FloatKind {
+    /// `_Float16`
+    Half,
+    Float,
+    Double,
+    LongDouble,
+    /// `_Float128`, where `long double` is something else.
+    Quad,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Length {
+    Fixed(u64),
+    /// `[]`
+    Unknown,
+    /// `[?]`: given when an object is made.
+    Variable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RecordId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EnumId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(u32);
+
+/// A struct or a union.
+#[derive(Debug)]
+pub struct Record {
+    pub tag: Option<Name>,
+    pub is_union: bool,
+    /// Absent while the type is incomplete.
+    pub body: Option<RecordBody>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct RecordBody {
+    /// In order of declaration, with unnamed bitfields and unnamed struct and union members.
+    pub fields: Vec<Field>,
+    /// Scoped enum constants and `static const` members.
+    pub constants: Vec<(Name, Constant)>,
+    /// With a trailing `[?]` counted as empty.
+    pub size: u64,
+    pub alignment: u32,
+    /// The alignment that the members alone ask for, by which AArch64 places an argument.
+    pub member_alignment: u32,
+    /// The last field is a `[?]` array.
+    pub is_variable: bool,
+    /// GCC's `transparent_union`: an argument is passed as the first member.
+    pub is_transparent: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    pub name: Option<Name>,
+    pub ctype: CType,
+    /// For a bitfield, of the byte that holds its lowest bit.
+    pub offset: u64,
+    pub bits: Option<Bits>,
+}
+
+/// Where a bitfield lies, counted from the lowest bit of the byte at its field's offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bits {
+    /// Below 8.
+    pub start: u8,
+    pub width: u8,
+}
+
+#[derive(Debug)]
+pub struct Enum {
+    pub tag: Option<Name>,
+    /// Absent while the type is incomplete.
+    pub body: Option<EnumBody>,
+}
+
+#[derive(Debug, PartialEq)]
+pub struct EnumBody {
+    /// The integer type that stores it.
+    pub base: CType,
+    pub constants: Vec<(Name, i128)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Function {
+    pub result: CType,
+    /// Already adjusted: arrays and functions are pointers, and top-level qualifiers are gone.
+    pub parameters: Vec<CType>,
+    pub is_variadic: bool,
+    pub convention: Convention,
+}
+
+/// All but the default mean something on 32-bit x86 alone.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Convention {
+    #[default]
+    Cdecl,
+    Stdcall,
+    Fastcall,
+    Thiscall,
+}
+
+/// The value of an enum constant, a `static const` or a macro.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Constant {
+    pub ctype: CType,
+    pub value: ConstantValue,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ConstantValue {
+    /// Of an integer, bool, enum or pointer type, and within its range.
+    Integer(i128),
+    Float(f64),
+    /// The bytes of a string literal, without the terminator.
+    Text(Rc<[u8]>),
+}

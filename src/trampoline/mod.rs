@@ -1,0 +1,1 @@
+//! Runs call plans.
