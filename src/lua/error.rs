@@ -1,0 +1,171 @@
+//! Carries failures as values, and turns them into Lua errors in one place.
+
+use std::any::Any;
+use std::ffi::c_int;
+use std::fmt::Display;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::api::{Lua, api};
+
+#[derive(Debug)]
+pub enum Error {
+    Message(Box<str>),
+    /// The error value is on top of the stack.
+    Raised,
+}
+
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    #[cold]
+    pub fn new(message: impl Display) -> Error {
+        Error::Message(message.to_string().into())
+    }
+
+    /// Blames argument `position` of `function`, in the form that Lua's own libraries use.
+    #[cold]
+    pub fn in_argument(self, position: c_int, function: &str) -> Error {
+        match self {
+            Error::Message(cause) => Error::new(format_args!("bad argument #{position} to '{function}' ({cause})")),
+            Error::Raised => Error::Raised,
+        }
+    }
+
+    /// Runs Rust code that does not call Lua, and makes a panic in it an error.
+    pub fn contain<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+        catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(Error::from_panic(&*panic)))
+    }
+
+    #[cold]
+    fn from_panic(panic: &dyn Any) -> Error {
+        let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Error::new(format_args!("internal error in ffi: {}", text.unwrap_or("panic")))
+    }
+}
+
+/// Whether Lua's errors are known to be `longjmp`s. If they are C++ exceptions, `catch_unwind` would abort on one, so
+/// only code that never calls Lua can be contained. A fact about the linked Lua, and so about the process.
+static ERRORS_JUMP: AtomicBool = AtomicBool::new(false);
+
+type Body<'a> = &'a mut dyn FnMut(Lua) -> Result<c_int>;
+
+impl Lua {
+    /// Runs the body of a Lua function: returns its count of results, or raises its error.
+    #[inline]
+    pub fn serve(self, body: impl FnOnce() -> Result<c_int>) -> c_int {
+        let outcome = if ERRORS_JUMP.load(Ordering::Relaxed) { Error::contain(body) } else { body() };
+        outcome.unwrap_or_else(|error| self.raise(error))
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn raise(self, error: Error) -> ! {
+        if let Error::Message(message) = error {
+            // If there is no memory for the message, the error that says so is raised in its place.
+            if self.push_owned(message.into_boxed_bytes()).is_ok() {
+                api!(self, luaL_where, 1);
+                self.insert(-2);
+                api!(self, lua_concat, 2);
+            }
+        }
+        api!(self, lua_error);
+        unreachable!("lua_error returned")
+    }
+
+    /// `[-0, +1]` Pushes a string that Rust owns, without leaking it if Lua is out of memory.
+    pub fn push_owned(self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        self.protect(0, 1, &mut |lua| {
+            lua.push_string(bytes.as_ref());
+            Ok(1)
+        })
+    }
+
+    /// `[-arguments, +results]` Runs `body` as a Lua function in a protected call, so that its caller may hold things
+    /// that need dropping. Needs two free slots.
+    pub fn protect(self, arguments: c_int, results: c_int, body: Body) -> Result<()> {
+        self.protect_with_status(arguments, results, body).map_err(|_| Error::Raised)
+    }
+
+    /// The same, with Lua's status code on failure.
+    pub fn protect_with_status(
+        self,
+        arguments: c_int,
+        results: c_int,
+        mut body: Body,
+    ) -> std::result::Result<(), c_int> {
+        self.push_dispatcher()?;
+        self.insert(-arguments - 1);
+        self.push_light((&raw mut body).cast());
+        self.protected_call(arguments + 1, results)
+    }
+
+    #[cfg(since_lua52)]
+    fn push_dispatcher(self) -> std::result::Result<(), c_int> {
+        self.push_closure(dispatch, 0);
+        Ok(())
+    }
+
+    /// On 5.1 even a plain C function takes memory to push, so one is made under protection and kept.
+    #[cfg(lua51)]
+    fn push_dispatcher(self) -> std::result::Result<(), c_int> {
+        use super::sys::{self, REGISTRY_INDEX};
+        static KEY: u8 = 0;
+
+        unsafe extern "C-unwind" fn install(raw: *mut sys::lua_State) -> c_int {
+            // SAFETY: Lua passes the running thread.
+            if let Some(lua) = unsafe { Lua::from_raw(raw) } {
+                lua.push_closure(dispatch, 0);
+                lua.raw_set(REGISTRY_INDEX);
+            }
+            0
+        }
+
+        loop {
+            self.push_light((&raw const KEY).cast());
+            self.raw_get(REGISTRY_INDEX);
+            if !self.is_absent(-1) {
+                return Ok(());
+            }
+            self.pop(1);
+            match api!(self, lua_cpcall, Some(install), (&raw const KEY).cast_mut().cast()) {
+                0 => continue,
+                status => return Err(status),
+            }
+        }
+    }
+
+    /// Finds out how this Lua raises errors, by raising one past a destructor.
+    pub fn learn_error_style(self) {
+        struct Witness<'a>(&'a AtomicBool);
+        impl Drop for Witness<'_> {
+            fn drop(&mut self) {
+                self.0.store(false, Ordering::Relaxed);
+            }
+        }
+
+        if ERRORS_JUMP.load(Ordering::Relaxed) {
+            return;
+        }
+        let was_skipped = AtomicBool::new(false);
+        let outcome = self.protect(0, 0, &mut |lua| {
+            was_skipped.store(true, Ordering::Relaxed);
+            // It owns nothing, so a jump past it loses nothing.
+            let _witness = Witness(&was_skipped);
+            lua.push_boolean(false);
+            lua.raise(Error::Raised)
+        });
+        if outcome.is_err() {
+            self.pop(1);
+        }
+        ERRORS_JUMP.fetch_or(was_skipped.into_inner(), Ordering::Relaxed);
+    }
+}
+
+extern "C-unwind" fn dispatch(lua: Lua) -> c_int {
+    let body = lua.userdata(-1).cast::<Body>();
+    lua.pop(1);
+    // SAFETY: `protect_with_status` pushed the address of its body, and waits for this call.
+    let body = unsafe { &mut *body };
+    lua.serve(|| body(lua))
+}
