@@ -3,6 +3,7 @@
 pub mod abi;
 pub mod cparse;
 pub mod ctype;
+pub mod lua;
 pub mod luajit;
 pub mod trampoline;
 
