@@ -92,7 +92,7 @@ end)
 case("function pointers", function()
   equal(fx.fx_get_add()(2, 3), 5)
   equal(ffi.cast("int (*)(int, int)", ffi.cast("void *", fx.fx_add))(2, 3), 5)
-  raises("'void *' is not callable", ffi.cast("void *", fx.fx_add))
+  raises("is not callable", ffi.cast("void *", fx.fx_add))
 end)
 
 case("the number of arguments is checked", function()

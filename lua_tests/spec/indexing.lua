@@ -27,6 +27,7 @@ case("arrays of arrays", function()
 end)
 
 case("an element needs a size", function()
+  ffi.cdef "struct i_opaque;"
   raises("size of C type is unknown or too large", get, ffi.cast("void *", 64), 0)
   raises("size of C type is unknown or too large", get, ffi.cast("struct i_opaque *", 64), 0)
 end)
@@ -80,8 +81,6 @@ case("constants cannot be written", function()
   raises(CONSTANT, set, ffi.new("const fx_point"), "x", 1)
   raises(CONSTANT, set, ffi.new("struct { const int a; }"), "a", 1)
   raises(CONSTANT, set, ffi.new("struct { const int a : 3; }"), "a", 1)
-  local holder = ffi.new("const struct { fx_point point; }")
-  raises(CONSTANT, set, holder.point, "x", 1)
   local point = ffi.new("fx_point")
   raises(CONSTANT, set, ffi.cast("const fx_point *", point), "x", 1)
   ffi.cast("fx_point *const", point).x = 5

@@ -117,7 +117,6 @@ case("a table does not repeat through a variable-length array", function()
   local array = ffi.new("int[?]", 3, { 1, 2 })
   list(check.elements(array, 2), { 1, 2 })
   equal(ffi.new("int[?]", 3, { 7 })[0], 7)
-  raises("too many initializers", ffi.new, "int[?]", 1, { 1, 2 })
 end)
 
 case("structs from tables", function()

@@ -63,6 +63,7 @@ case("a type is a declaration, a ctype or a cdata", function()
 end)
 
 case("sizeof", function()
+  ffi.cdef "struct l_opaque;"
   equal(ffi.sizeof(ffi.new("short[?]", 7)), 14)
   equal(ffi.sizeof("int[2][3]"), 24)
   equal(ffi.sizeof("int[?][2]", 3), 24)

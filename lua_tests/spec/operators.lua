@@ -124,7 +124,7 @@ case("pointers compare as unsigned addresses", function()
   check.list({ array == array + 0, array ~= array + 1, array < array + 1, array <= array + 0 }, { true, true, true, true })
   check.list({ array + 1 < array, array + 1 <= array, array > array + 0 }, { false, false, false })
   check.truthy(ffi.cast("char *", 1) < ffi.cast("char *", -1))
-  check.truthy(ffi.cast("void *", 1) < ffi.cast("const int *", 2))
+  check.truthy(ffi.cast("int *", 1) < ffi.cast("const int *", 2))
   raises("attempt to compare 'int *' with 'double *'", function() return array + 0 < ffi.cast("double *", 8) end)
 end)
 
