@@ -1,1 +1,5 @@
 //! The "luajit" profile.
+
+mod translate;
+
+pub use translate::{Linkage, Problem, Untranslatable, translate, without_literals, without_preamble};

@@ -1,0 +1,267 @@
+//! Copies the source, with the edits that the survey calls for. No edit adds or removes a line.
+
+use std::ops::Range;
+
+use super::flow::Node;
+use super::lexer::{Lexer, Operator, is_newline};
+use super::literal::write_portable_string;
+use super::parser::{Change, Comparison, Operand, Shape, Survey};
+use super::{HELPER_PREFIX, Helper, Linkage};
+
+/// The three places where a comparison is edited: before it, in the place of its operator, and after it.
+///
+/// In these templates `P` is the probe, `H` the helper, `O` the operator, `A` and `B` are the operands, and `X` is the
+/// one that may be cdata. `<` and `>` are parentheses that truncate the right operand, if it needs them. `R` reads the
+/// left operand again, if the right one can change it. `N` is `not` for `~=`.
+type Form = [&'static str; 3];
+
+const INLINE_EQUAL: Form = [" (", "O", " or P==X and H(A,B))"];
+const INLINE_NOT_EQUAL: Form = [" (", "O", " and(P~=X or not H(A,B)))"];
+const INLINE_ONE_PROBE: Form = [" (P==X and H(A,B)or ", "O", " and 1)==1 "];
+const INLINE_TWO_PROBES: Form = [" (N(((P==A or P==B)and H(A,B)or ", "O", " and 1)==1))"];
+const CALL_WITH_PLAIN: Form = [" (NH(", ",<", ">R))"];
+const CALL: Form = [" (N((H(", ",<", ">R)or H()OH()and 1)==1))"];
+
+/// A constant longer than this is not worth writing twice.
+const LONGEST_REPEATED: usize = 64;
+
+const TYPE_NAMES: [&[u8]; 9] =
+    [b"nil", b"boolean", b"number", b"string", b"table", b"function", b"userdata", b"thread", b"cdata"];
+
+struct Plan<'source> {
+    comparison: &'source Comparison,
+    form: &'static Form,
+    helper: Helper,
+    left: &'source [u8],
+    right: &'source [u8],
+    is_left_suspect: bool,
+    rereads_left: bool,
+}
+
+/// Edits at one offset are made in this order.
+#[derive(Clone, Copy)]
+enum Step {
+    Close,
+    Declare,
+    Open,
+    Operator,
+    Change,
+}
+
+/// An edit as one number, so that sorting puts it in its place: its offset, its step, and the plan or change it is for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Edit(u64);
+
+impl Edit {
+    const INDEX_BITS: u32 = 29;
+    const LAST_INDEX: usize = (1 << Edit::INDEX_BITS) - 1;
+
+    fn new(offset: usize, step: Step, index: usize) -> Edit {
+        Edit((offset as u64) << 32 | (step as u64) << Edit::INDEX_BITS | Edit::rank(step, index) as u64)
+    }
+
+    /// Outer comparisons, which have the higher indices, open first.
+    fn rank(step: Step, index: usize) -> usize {
+        if let Step::Open = step { Edit::LAST_INDEX - index } else { index }
+    }
+
+    fn parts(self) -> (usize, Step, usize) {
+        let steps = [Step::Close, Step::Declare, Step::Open, Step::Operator, Step::Change];
+        let step = steps[(self.0 as u32 >> Edit::INDEX_BITS) as usize];
+        ((self.0 >> 32) as usize, step, Edit::rank(step, self.0 as usize & Edit::LAST_INDEX))
+    }
+}
+
+struct Writer<'source> {
+    source: &'source [u8],
+    survey: &'source Survey<'source>,
+    version: i32,
+    linkage: Linkage,
+    output: Vec<u8>,
+}
+
+/// The translation, or `None` if it would be the same as the source.
+pub fn write(source: &[u8], survey: &Survey, version: i32, linkage: Linkage) -> Option<Vec<u8>> {
+    let linkage = if survey.uses_helper_names { Linkage::Lookup } else { linkage };
+    let mut writer = Writer { source, survey, version, linkage, output: Vec::new() };
+    let plans: Vec<Plan> = survey.comparisons.iter().filter_map(|comparison| writer.plan(comparison)).collect();
+    if plans.is_empty() && survey.changes.is_empty() {
+        return None;
+    }
+
+    let mut is_used = [false; Helper::ALL.len()];
+    let mut edits = vec![Edit::new(survey.first_token, Step::Declare, 0)];
+    for (index, Plan { comparison, form, helper, .. }) in plans.iter().enumerate() {
+        is_used[*helper as usize] = true;
+        is_used[Helper::Probe as usize] |= form[1] == "O";
+        edits.push(Edit::new(comparison.left.span.start, Step::Open, index));
+        edits.push(Edit::new(comparison.operator_span.start, Step::Operator, index));
+        edits.push(Edit::new(comparison.right.span.end, Step::Close, index));
+    }
+    for (index, (span, change)) in survey.changes.iter().enumerate() {
+        is_used[Helper::Literals as usize] |= matches!(change, Change::Cdata { .. });
+        edits.push(Edit::new(span.start, Step::Change, index));
+    }
+    edits.sort_unstable();
+
+    writer.output.reserve(source.len() + 32 * edits.len());
+    let mut copied = 0;
+    for (offset, step, index) in edits.into_iter().map(Edit::parts) {
+        writer.output.extend_from_slice(&source[copied..offset]);
+        copied = offset;
+        match step {
+            Step::Declare => writer.declare(is_used),
+            Step::Open => writer.fill(&plans[index], 0),
+            Step::Close => writer.fill(&plans[index], 2),
+            Step::Operator => {
+                writer.fill(&plans[index], 1);
+                copied = plans[index].comparison.operator_span.end;
+            }
+            Step::Change => {
+                let (span, change) = &survey.changes[index];
+                writer.change(span.clone(), *change);
+                copied = span.end;
+            }
+        }
+    }
+    writer.output.extend_from_slice(&source[copied..]);
+    Some(writer.output)
+}
+
+/// Choosing a form.
+impl<'source> Writer<'source> {
+    /// `None` if the comparison needs no help.
+    fn plan(&self, comparison: &'source Comparison) -> Option<Plan<'source>> {
+        let Comparison { left, operator, right, .. } = comparison;
+        let flow = &self.survey.flow;
+        let is_left_suspect = flow.may_be_cdata(left.expression.node);
+        let is_right_suspect = flow.may_be_cdata(right.expression.node);
+        if !(is_left_suspect || is_right_suspect) || self.tests_a_type(left, right) || self.tests_a_type(right, left) {
+            return None;
+        }
+
+        let has_plain_operand = is_left_suspect != is_right_suspect;
+        let helper = match operator {
+            Operator::Equal | Operator::NotEqual if has_plain_operand => Helper::Is,
+            Operator::Equal | Operator::NotEqual => Helper::Equal,
+            Operator::Less => Helper::Less,
+            Operator::LessOrEqual => Helper::LessOrEqual,
+            Operator::Greater => Helper::Greater,
+            Operator::GreaterOrEqual => Helper::GreaterOrEqual,
+        };
+        let (left_text, right_text) = (self.repeatable(left), self.repeatable(right));
+        let is_inline = left_text.is_some() && right_text.is_some() && self.linkage == Linkage::Locals;
+        let form = match (is_inline, helper) {
+            (true, Helper::Is) if *operator == Operator::Equal => &INLINE_EQUAL,
+            (true, Helper::Is) => &INLINE_NOT_EQUAL,
+            (true, _) if has_plain_operand => &INLINE_ONE_PROBE,
+            (true, _) => &INLINE_TWO_PROBES,
+            (false, Helper::Is) => &CALL_WITH_PLAIN,
+            (false, _) => &CALL,
+        };
+        let rereads_left = comparison.is_left_in_register && flow.is_assigned_by_closure(left.expression.node);
+        let (left, right) = (left_text.unwrap_or_default(), right_text.unwrap_or_default());
+        Some(Plan { comparison, form, helper, left, right, is_left_suspect, rereads_left })
+    }
+
+    /// Whether this is `type(x) == "table"` or the like.
+    fn tests_a_type(&self, call: &Operand, name: &Operand) -> bool {
+        let (Shape::Call(callee), Shape::Constant) = (call.expression.shape, name.expression.shape) else {
+            return false;
+        };
+        (callee == Node::PLAIN || self.survey.flow.is_type_function(callee))
+            && matches!(&self.source[name.span.clone()], [b'"' | b'\'', name @ .., _] if TYPE_NAMES.contains(&name))
+    }
+
+    /// Text that gives the operand's value again, with no effect and on one line.
+    fn repeatable(&self, operand: &Operand) -> Option<&'source [u8]> {
+        let text = &self.source[operand.span.clone()];
+        match operand.expression.shape {
+            Shape::Variable(name) => Some(Lexer::new(&self.source[name as usize..], self.version).text()),
+            Shape::Constant if text.len() <= LONGEST_REPEATED && !text.iter().copied().any(is_newline) => Some(text),
+            _ => None,
+        }
+    }
+}
+
+/// Writing.
+impl Writer<'_> {
+    fn put(&mut self, text: impl AsRef<[u8]>) {
+        self.output.extend_from_slice(text.as_ref());
+    }
+
+    fn put_name(&mut self, helper: Helper) {
+        self.put(HELPER_PREFIX);
+        self.put(helper.name());
+    }
+
+    fn put_lookup(&mut self, helper: Helper) {
+        self.put("(-\"");
+        self.put_name(helper);
+        self.put("\")");
+    }
+
+    fn put_helper(&mut self, helper: Helper) {
+        match (self.linkage, helper) {
+            (Linkage::Locals, _) => self.put_name(helper),
+            (Linkage::Lookup, Helper::Literals) => self.put_lookup(Helper::SharedLiterals),
+            (Linkage::Lookup, _) => self.put_lookup(helper),
+        }
+    }
+
+    fn declare(&mut self, is_used: [bool; Helper::ALL.len()]) {
+        for helper in Helper::ALL {
+            if is_used[helper as usize] && self.linkage == Linkage::Locals {
+                self.put("local ");
+                self.put_name(helper);
+                self.put("=");
+                self.put_lookup(helper);
+                self.put(";");
+            }
+        }
+    }
+
+    fn fill(&mut self, plan: &Plan, part: usize) {
+        let Comparison { operator, operator_span, right, .. } = plan.comparison;
+        let is_negated = *operator == Operator::NotEqual;
+        let source = self.source;
+        for byte in plan.form[part].bytes() {
+            match byte {
+                b'P' => self.put_helper(Helper::Probe),
+                b'H' => self.put_helper(plan.helper),
+                // Where the form negates the result, the operator must not.
+                b'O' if is_negated && plan.helper == Helper::Equal => self.put("=="),
+                b'O' => self.put(&source[operator_span.clone()]),
+                b'A' => self.put(plan.left),
+                b'B' => self.put(plan.right),
+                b'X' => self.put(if plan.is_left_suspect { plan.left } else { plan.right }),
+                b'<' if right.expression.has_many_values() => self.put("("),
+                b'>' if right.expression.has_many_values() => self.put(")"),
+                b'R' if plan.rereads_left => {
+                    self.put(",");
+                    self.put(plan.left);
+                }
+                b'N' if is_negated => self.put("not "),
+                b'<' | b'>' | b'R' | b'N' => {}
+                _ => self.output.push(byte),
+            }
+        }
+    }
+
+    fn change(&mut self, span: Range<usize>, change: Change) {
+        let text = &self.source[span];
+        match change {
+            Change::Cdata { is_negated } => {
+                self.put(" ");
+                self.put_helper(Helper::Literals);
+                self.put(if is_negated { "[\"-" } else { "[\"" });
+                self.put(text);
+                self.put("\"]");
+            }
+            Change::Number(value) => self.put(value.to_string()),
+            Change::String => write_portable_string(text, &mut self.output),
+            Change::Space => self.put(" "),
+            Change::Semicolon => self.put(";"),
+        }
+    }
+}
