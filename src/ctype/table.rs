@@ -44,6 +44,13 @@ pub struct Mark {
     completions: usize,
 }
 
+impl Mark {
+    /// Whether `ctype` existed at this point.
+    pub fn contains(self, ctype: CType) -> bool {
+        (ctype.index as usize) < self.nodes
+    }
+}
+
 pub struct TypeTable {
     target: Target,
     nodes: Vec<Node>,

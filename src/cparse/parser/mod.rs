@@ -1,0 +1,247 @@
+//! A recursive-descent parser for C declarations.
+//!
+//! A function reads one grammar rule and is named for it. There is no syntax tree: a type goes straight into the type
+//! table, a name into the scope, and an expression is evaluated as it is read. One token of lookahead is enough.
+//! This file holds the cursor that the rules share.
+
+mod attributes;
+mod builtins;
+mod declaration;
+mod declarator;
+mod enumeration;
+mod expression;
+mod operand;
+mod record;
+mod specifiers;
+
+use super::error::{ParseError, Result, abridged};
+use super::keyword::Keyword;
+use super::preprocessor::Preprocessor;
+use super::scope::{Atom, Scope};
+use super::token::{Punct, Token, TokenKind};
+use super::{Parameter, Symbol};
+use crate::ctype::{CType, Name, TypeError, TypeTable};
+
+pub struct Parser<'a> {
+    pub source: Preprocessor<'a>,
+    types: &'a mut TypeTable,
+    va_list: CType,
+    token: Token,
+    /// What `token` is as a keyword.
+    keyword: Option<Keyword>,
+    /// What `token` stands for, if it is a `$`.
+    parameter: Option<&'a Parameter>,
+    peeked: Option<Token>,
+    parameters: std::slice::Iter<'a, Parameter>,
+    /// The steps of the declarators being read. See [`declarator`].
+    derivations: Vec<declarator::Derivation>,
+    /// The parameters of the prototypes being read, to which a later array length may refer.
+    prototype_scope: Vec<(Option<Atom>, CType)>,
+    /// Whether `struct s` may introduce its tag. In a type string that would only hide a slip.
+    allows_implicit_tags: bool,
+    /// Whether the declaration being read has added anything that refers to its types.
+    has_declared: bool,
+    pub defines_anonymous: bool,
+    /// Each `enum e : T;` that has been given its constants, and its `T`. Undoing that must leave it its size.
+    pub filled_enums: Vec<(CType, CType)>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(
+        source: Preprocessor<'a>,
+        types: &'a mut TypeTable,
+        va_list: CType,
+        parameters: &'a [Parameter],
+    ) -> Parser<'a> {
+        Parser {
+            source,
+            types,
+            va_list,
+            token: Token::new(TokenKind::End, Atom::default(), Default::default()),
+            keyword: None,
+            parameter: None,
+            peeked: None,
+            parameters: parameters.iter(),
+            derivations: Vec::new(),
+            prototype_scope: Vec::new(),
+            allows_implicit_tags: true,
+            has_declared: false,
+            defines_anonymous: false,
+            filled_enums: Vec::new(),
+        }
+    }
+
+    /// type-string = type-name end
+    pub fn type_string(&mut self) -> Result<CType> {
+        self.allows_implicit_tags = false;
+        self.advance()?;
+        let ctype = self.type_name()?;
+        self.end()?;
+        Ok(ctype)
+    }
+
+    fn end(&self) -> Result<()> {
+        if self.token.kind != TokenKind::End {
+            return Err(self.expected("'<eof>'"));
+        }
+        if self.parameters.len() > 0 { Err(self.error(WRONG_PARAMETER_COUNT)) } else { Ok(()) }
+    }
+
+    fn scope(&self) -> &Scope {
+        self.source.scope
+    }
+
+    fn name(&self, atom: Atom) -> Name {
+        self.scope().name(atom).clone()
+    }
+
+    fn advance(&mut self) -> Result<()> {
+        self.token = match self.peeked.take() {
+            Some(token) => token,
+            None => self.source.next()?,
+        };
+        (self.keyword, self.parameter) = (self.keyword_of(self.token), None);
+        if self.token.is(Punct::Dollar) {
+            self.parameter = Some(self.parameters.next().ok_or_else(|| self.error(WRONG_PARAMETER_COUNT))?);
+        }
+        Ok(())
+    }
+
+    fn keyword_of(&self, token: Token) -> Option<Keyword> {
+        let entry = self.scope().entry(token.identifier()?);
+        entry.keyword.filter(|_| entry.symbol.is_none())
+    }
+
+    fn peek(&mut self) -> Result<Token> {
+        let token = match self.peeked {
+            Some(token) => token,
+            None => self.source.next()?,
+        };
+        Ok(*self.peeked.insert(token))
+    }
+
+    /// In text without directives, a name is expanded as a macro only here, where it would otherwise be unknown.
+    fn expand_if_unknown(&mut self) -> Result<()> {
+        let Some(entry) = self.token.identifier().map(|atom| self.scope().entry(atom)) else { return Ok(()) };
+        let is_unknown = entry.symbol.is_none() && entry.keyword.is_none();
+        if is_unknown && entry.definition.is_some() && self.source.expand_on_demand(self.token, &mut self.peeked)? {
+            self.advance()?;
+        }
+        Ok(())
+    }
+
+    fn is(&self, punct: Punct) -> bool {
+        self.token.is(punct)
+    }
+
+    fn accept(&mut self, punct: Punct) -> Result<bool> {
+        let is_there = self.is(punct);
+        if is_there {
+            self.advance()?;
+        }
+        Ok(is_there)
+    }
+
+    fn expect(&mut self, punct: Punct) -> Result<()> {
+        if self.is(punct) { self.advance() } else { Err(self.expected_punct(punct)) }
+    }
+
+    /// Takes the token if it can be a name.
+    fn accept_identifier(&mut self) -> Result<Option<Atom>> {
+        let atom = match (self.token.identifier(), self.parameter) {
+            (Some(atom), _) if self.keyword.is_none() || self.scope().entry(atom).is_soft_keyword => atom,
+            (_, Some(Parameter::Name(name))) => self.source.scope.intern(name.as_bytes()),
+            _ => return Ok(None),
+        };
+        self.advance()?;
+        Ok(Some(atom))
+    }
+
+    fn identifier(&mut self) -> Result<Atom> {
+        self.accept_identifier()?.ok_or_else(|| self.expected("'<identifier>'"))
+    }
+
+    fn typedef_of(&self, token: Token) -> Option<CType> {
+        match self.scope().entry(token.identifier()?).symbol {
+            Some(Symbol::Typedef(ctype)) => Some(ctype),
+            _ => None,
+        }
+    }
+
+    /// Passes one token, or a whole group if it opens one.
+    fn skip_group(&mut self) -> Result<()> {
+        let closer = match self.token.kind {
+            TokenKind::Punct(Punct::OpenParen) => Punct::CloseParen,
+            TokenKind::Punct(Punct::OpenBracket) => Punct::CloseBracket,
+            TokenKind::Punct(Punct::OpenBrace) => Punct::CloseBrace,
+            _ => return self.advance(),
+        };
+        let (opener, mut depth) = (self.token.kind, 1usize);
+        while depth > 0 {
+            self.advance()?;
+            if self.token.is_end() {
+                return Err(self.expected_punct(closer));
+            }
+            depth = depth + usize::from(self.token.kind == opener) - usize::from(self.is(closer));
+        }
+        self.advance()
+    }
+
+    /// Runs a rule that may recur.
+    #[inline]
+    fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.source.descend(self.token.position)?;
+        let result = rule(self);
+        self.source.ascend();
+        result
+    }
+
+    fn define(&mut self, name: Atom, symbol: Symbol) {
+        self.has_declared = true;
+        let is_shielded = !self.source.expands_macros();
+        self.source.scope.set_symbol(name, symbol, is_shielded);
+    }
+
+    #[cold]
+    fn error(&self, cause: &str) -> ParseError {
+        self.source.error_at(self.token.position, cause)
+    }
+
+    #[cold]
+    fn error_near(&self, cause: &str) -> ParseError {
+        self.source.error_near(self.token, cause)
+    }
+
+    /// `cause` has a `{}` where the name goes.
+    #[cold]
+    fn error_about(&self, cause: &str, name: &str) -> ParseError {
+        self.error(&cause.replacen("{}", &abridged(name), 1))
+    }
+
+    #[cold]
+    fn error_about_type(&self, cause: &str, ctype: CType) -> ParseError {
+        self.error_about(cause, &self.types.name(ctype))
+    }
+
+    #[cold]
+    fn redefinition(&self, name: Atom) -> ParseError {
+        self.error_about("attempt to redefine '{}'", self.scope().name(name))
+    }
+
+    #[cold]
+    fn expected(&self, what: &str) -> ParseError {
+        self.source.expected(self.token, what)
+    }
+
+    #[cold]
+    fn expected_punct(&self, punct: Punct) -> ParseError {
+        self.expected(&format!("'{}'", punct.spelling()))
+    }
+
+    /// Places an error of the type table.
+    fn checked<T>(&self, result: std::result::Result<T, TypeError>) -> Result<T> {
+        result.map_err(|error| self.error(&error.0))
+    }
+}
+
+const WRONG_PARAMETER_COUNT: &str = "wrong number of type parameters";

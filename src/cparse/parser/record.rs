@@ -1,0 +1,274 @@
+//! Structs and unions, and the tags that they share with enums.
+//!
+//! A second definition of a tag is read like the first, and then compared with it.
+
+use super::attributes::Attributes;
+use super::declaration::is_same_value;
+use super::declarator::Naming;
+use super::specifiers::{Specifiers, Storage};
+use super::*;
+use crate::HashMap;
+use crate::cparse::limits;
+use crate::ctype::{Constant, Field, Kind, Member, Os, RecordAttributes, RecordBody};
+
+#[derive(Default)]
+struct Members {
+    fields: Vec<Member>,
+    constants: Vec<(Name, Constant)>,
+    /// With the fields of the unnamed members.
+    count: usize,
+}
+
+impl Parser<'_> {
+    /// record = ("struct" | "union") attributes tag? ("{" member* "}" attributes)?
+    pub(super) fn record(&mut self, specifiers: &mut Specifiers) -> Result<CType> {
+        let keyword = if self.keyword == Some(Keyword::Union) { Keyword::Union } else { Keyword::Struct };
+        let mut attributes = Attributes::default();
+        let tag = self.tag(&mut attributes)?;
+        let ctype = self.tagged_type(keyword, tag, self.is(Punct::OpenBrace))?;
+        if !self.accept(Punct::OpenBrace)? {
+            return Ok(ctype);
+        }
+        let mut members = Members::default();
+        while !self.is(Punct::CloseBrace) {
+            self.member(&mut members)?;
+        }
+        let pack = self.source.pack();
+        self.advance()?;
+        self.attributes(&mut attributes)?;
+        if specifiers.attributes.is_declspec {
+            attributes.alignment = attributes.alignment.max(specifiers.attributes.alignment);
+        }
+        specifiers.is_anonymous = tag.is_none();
+        let Attributes { is_packed, alignment, is_transparent, .. } = attributes;
+        self.define_record(ctype, tag, members, &RecordAttributes { is_packed, alignment, pack, is_transparent })?;
+        Ok(ctype)
+    }
+
+    /// Reads from `struct`, `union` or `enum` to the tag, if there is one.
+    pub(super) fn tag(&mut self, attributes: &mut Attributes) -> Result<Option<Atom>> {
+        self.advance()?;
+        self.attributes(attributes)?;
+        self.accept_identifier()
+    }
+
+    /// The type that a tag stands for, which is new if the tag is.
+    #[inline(never)]
+    pub(super) fn tagged_type(&mut self, keyword: Keyword, tag: Option<Atom>, is_definition: bool) -> Result<CType> {
+        match tag.map(|tag| (tag, self.scope().entry(tag).tag)) {
+            Some((_, Some(known))) if self.keyword_for(known) == keyword => return Ok(known),
+            Some((tag, Some(_))) => return Err(self.redefinition(tag)),
+            Some((tag, None)) if !is_definition && !self.allows_implicit_tags => {
+                let name = self.scope().name(tag);
+                let tags = self.scope().entries().iter().filter(|entry| entry.tag.is_some());
+                let error = self.error_about("undeclared or implicit tag '{}'", name);
+                return Err(error.suggesting(name, tags.map(|entry| &*entry.name)));
+            }
+            None if !is_definition => return Err(self.expected_punct(Punct::OpenBrace)),
+            _ => {}
+        }
+        let name = tag.map(|tag| self.name(tag));
+        let ctype = match keyword {
+            Keyword::Enum => self.types.new_enum(name),
+            _ => self.types.new_record(name, keyword == Keyword::Union),
+        };
+        match tag {
+            Some(tag) => self.source.scope.set_tag(tag, ctype),
+            None => self.defines_anonymous = true,
+        }
+        self.has_declared |= tag.is_some();
+        Ok(ctype)
+    }
+
+    fn keyword_for(&self, tagged: CType) -> Keyword {
+        match self.types.kind(tagged) {
+            Kind::Record(id) if self.types.record(id).is_union => Keyword::Union,
+            Kind::Record(_) => Keyword::Struct,
+            _ => Keyword::Enum,
+        }
+    }
+
+    /// member = empty-declaration | specifiers (member-declarator ("," member-declarator)*)? ";"
+    fn member(&mut self, members: &mut Members) -> Result<()> {
+        if self.empty_declaration()? {
+            return Ok(());
+        }
+        let specifiers = self.specifiers(true)?;
+        if specifiers.storage == Storage::Typedef {
+            return Err(self.error("bad storage class: a typedef inside a struct or union"));
+        }
+        if self.is(Punct::Semicolon) {
+            self.unnamed_member(&specifiers, members)?;
+        } else {
+            self.member_declarator(&specifiers, members)?;
+            while self.accept(Punct::Comma)? {
+                self.member_declarator(&specifiers, members)?;
+            }
+        }
+        self.expect(Punct::Semicolon)
+    }
+
+    #[inline(never)]
+    fn unnamed_member(&mut self, specifiers: &Specifiers, members: &mut Members) -> Result<()> {
+        let Specifiers { ctype, attributes, .. } = *specifiers;
+        if let Some(body) = self.types.enum_body(ctype) {
+            let constants = body.constants.iter().map(|(name, value)| (name.clone(), self.enumerator_of(body, *value)));
+            members.constants.extend(constants);
+            members.count += body.constants.len();
+            return self.check_member_count(members);
+        }
+        let Kind::Record(_) = self.types.kind(ctype) else { return Err(self.expected("'<identifier>'")) };
+        // To LuaJIT and MSVC `struct named;` is a member. To the compiler that built a Unix header it is nothing.
+        if !specifiers.is_anonymous && self.source.is_in_header() && self.types.target().os != Os::Windows {
+            return Ok(());
+        }
+        self.count_fields(ctype, &mut members.count);
+        let (alignment, is_packed) = (attributes.alignment, attributes.is_packed);
+        members.fields.push(Member { name: None, ctype, bit_width: None, alignment, is_packed });
+        self.check_member_count(members)
+    }
+
+    /// A search for a field visits every unnamed member, and these can multiply from one typedef to the next.
+    fn count_fields(&self, ctype: CType, count: &mut usize) {
+        for field in self.types.record_body(ctype).map_or(&[][..], |body| &body.fields) {
+            *count += 1;
+            if field.name.is_none() && *count <= limits::MEMBERS {
+                self.count_fields(field.ctype, count);
+            }
+        }
+    }
+
+    fn check_member_count(&self, members: &Members) -> Result<()> {
+        if members.count + members.fields.len() > limits::MEMBERS {
+            return Err(self.error_about("too many members (the limit is {})", &limits::MEMBERS.to_string()));
+        }
+        Ok(())
+    }
+
+    /// member-declarator = declarator ("=" initializer)? | declarator? ":" constant-expression attributes
+    #[inline(never)]
+    fn member_declarator(&mut self, specifiers: &Specifiers, members: &mut Members) -> Result<()> {
+        let mut declarator = self.declarator(specifiers, Naming::Required)?;
+        let (name, ctype) = (declarator.name.map(|name| self.name(name)), declarator.ctype);
+        let mut bit_width = None;
+        if specifiers.storage != Storage::Static && self.accept(Punct::Colon)? {
+            let width = u64::try_from(self.constant_expression()?.value);
+            bit_width = Some(width.map_err(|_| self.error("invalid value: a negative bitfield width"))?);
+            self.attributes(&mut declarator.attributes)?;
+        } else if name.is_none() {
+            return Err(self.expected("'<identifier>'"));
+        }
+        if let (Storage::Static, Some(atom)) = (specifiers.storage, declarator.name) {
+            self.expect(Punct::Assign)?;
+            let constant = self.initializer(ctype)?.ok_or_else(|| self.error("a static member must be a constant"))?;
+            // As in LuaJIT, later members and declarations may use it too. Two structs may disagree about its value.
+            if self.scope().entry(atom).symbol.is_none() {
+                self.define(atom, Symbol::Constant(constant.clone()));
+            }
+            members.constants.push((self.name(atom), constant));
+            return Ok(());
+        }
+        let Attributes { alignment, is_packed, .. } = declarator.attributes;
+        members.fields.push(Member { name, ctype, bit_width, alignment, is_packed });
+        self.check_member_count(members)
+    }
+
+    #[inline(never)]
+    fn define_record(
+        &mut self,
+        ctype: CType,
+        tag: Option<Atom>,
+        members: Members,
+        attributes: &RecordAttributes,
+    ) -> Result<()> {
+        let Kind::Record(id) = self.types.kind(ctype) else { return Ok(()) };
+        let mut body = self.checked(self.types.lay_out(self.types.record(id).is_union, &members.fields, attributes))?;
+        body.constants = members.constants;
+        if let (Some(old), Some(tag)) = (self.types.record_body(ctype), tag) {
+            let mut comparison = Comparison { types: self.types, known_same: HashMap::default(), depth: 0 };
+            return if comparison.bodies(old, &body) { Ok(()) } else { Err(self.redefinition(tag)) };
+        }
+        self.has_declared |= tag.is_some();
+        let completion = self.types.complete_record(id, ctype, body);
+        self.checked(completion)
+    }
+
+    /// As in GCC, `transparent_union` on a typedef makes a union of its own.
+    pub(super) fn transparent_copy(&mut self, ctype: CType) -> Result<CType> {
+        let Some(body) = self.types.record_body(ctype).filter(|_| self.keyword_for(ctype) == Keyword::Union) else {
+            return Ok(ctype);
+        };
+        let (fields, constants) = (body.fields.clone(), body.constants.clone());
+        let body = RecordBody { fields, constants, is_transparent: true, ..*body };
+        let copy = self.types.new_record(None, true);
+        let Kind::Record(id) = self.types.kind(copy) else { return Ok(ctype) };
+        let completion = self.types.complete_record(id, copy, body);
+        self.checked(completion)?;
+        Ok(self.types.qualified(copy, ctype.qualifiers()))
+    }
+}
+
+/// Compares two definitions. Each has its own copy of the types that it defines without a tag.
+struct Comparison<'a> {
+    types: &'a TypeTable,
+    known_same: HashMap<(CType, CType), ()>,
+    depth: u32,
+}
+
+impl Comparison<'_> {
+    fn bodies(&mut self, old: &RecordBody, new: &RecordBody) -> bool {
+        let same_field = |(old, new): (&Field, &Field)| {
+            (&old.name, old.offset, old.bits) == (&new.name, new.offset, new.bits) && self.types(old.ctype, new.ctype)
+        };
+        let same_constant = |(old, new): (&(Name, Constant), &(Name, Constant))| {
+            old.0 == new.0 && is_same_value(&old.1.value, &new.1.value)
+        };
+        let outline = |body: &RecordBody| (body.size, body.alignment, body.fields.len(), body.constants.len());
+        outline(old) == outline(new)
+            && old.constants.iter().zip(&new.constants).all(same_constant)
+            && old.fields.iter().zip(&new.fields).all(same_field)
+    }
+
+    fn types(&mut self, old: CType, new: CType) -> bool {
+        if old == new || self.known_same.contains_key(&(old, new)) {
+            return true;
+        }
+        let outline = |ctype: CType| (ctype.qualifiers(), ctype.declared_alignment());
+        self.depth += 1;
+        let is_same = self.depth < limits::NESTING && outline(old) == outline(new) && self.kinds(old, new);
+        self.depth -= 1;
+        if is_same {
+            self.known_same.insert((old, new), ());
+        }
+        is_same
+    }
+
+    fn kinds(&mut self, old: CType, new: CType) -> bool {
+        let types = self.types;
+        match (types.kind(old), types.kind(new)) {
+            (Kind::Pointer { target: a, size }, Kind::Pointer { target: b, size: other }) => {
+                size == other && self.types(a, b)
+            }
+            (Kind::Array { element: a, length }, Kind::Array { element: b, length: other }) => {
+                length == other && self.types(a, b)
+            }
+            (Kind::Reference(a), Kind::Reference(b)) => self.types(a, b),
+            (Kind::Function(a), Kind::Function(b)) => {
+                let (a, b) = (types.function(a), types.function(b));
+                (a.is_variadic, a.convention, a.parameters.len()) == (b.is_variadic, b.convention, b.parameters.len())
+                    && self.types(a.result, b.result)
+                    && a.parameters.iter().zip(&b.parameters).all(|(&a, &b)| self.types(a, b))
+            }
+            (Kind::Record(a), Kind::Record(b)) => {
+                let (a, b) = (types.record(a), types.record(b));
+                (&a.tag, &b.tag, a.is_union) == (&None, &None, b.is_union)
+                    && a.body.as_ref().zip(b.body.as_ref()).is_some_and(|(a, b)| self.bodies(a, b))
+            }
+            (Kind::Enum(a), Kind::Enum(b)) => {
+                let (a, b) = (types.enumeration(a), types.enumeration(b));
+                (&a.tag, &b.tag, &a.body) == (&None, &None, &b.body)
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Tests through the module's own interface. The C compiler judges the same code in `make test-headers`.
+
+mod declarations;
+mod expressions;
+
+use super::*;
+use crate::ctype::{Arch, ConstantValue, Os};
+
+const X86_64: Target = Target { arch: Arch::X86_64, os: Os::Linux };
+
+#[track_caller]
+fn declared_for(target: Target, text: &str) -> Declarations {
+    let mut declarations = Declarations::new(target);
+    declarations.accepts(text);
+    declarations
+}
+
+#[track_caller]
+fn declared(text: &str) -> Declarations {
+    declared_for(X86_64, text)
+}
+
+impl Declarations {
+    #[track_caller]
+    fn accepts(&mut self, text: &str) {
+        if let Err(error) = self.declare(text.as_bytes(), &[]) {
+            panic!("{error}\nin: {}", error::abridged(text));
+        }
+    }
+
+    #[track_caller]
+    fn refuses(&mut self, text: &str, expected: &str) {
+        let Err(error) = self.declare(text.as_bytes(), &[]) else { panic!("accepted: {}", error::abridged(text)) };
+        assert!(error.to_string().contains(expected), "{error}\nlacks: {expected}\nin: {}", error::abridged(text));
+    }
+
+    #[track_caller]
+    fn ctype(&mut self, text: &str) -> CType {
+        match self.parse_type(text.as_bytes(), None) {
+            Ok(parsed) => parsed.ctype,
+            Err(error) => panic!("{error}\nin: {text}"),
+        }
+    }
+
+    #[track_caller]
+    fn spelled(&mut self, text: &str) -> String {
+        let ctype = self.ctype(text);
+        self.types.name(ctype)
+    }
+
+    /// The size and the alignment.
+    #[track_caller]
+    fn layout(&mut self, text: &str) -> (u64, u32) {
+        let ctype = self.ctype(text);
+        (self.types.size(ctype).unwrap(), self.types.alignment(ctype))
+    }
+
+    #[track_caller]
+    fn value(&mut self, name: &str) -> ConstantValue {
+        match self.lookup(name) {
+            Ok(Symbol::Constant(constant)) => constant.value,
+            other => panic!("{name} is {other:?}"),
+        }
+    }
+
+    #[track_caller]
+    fn integer(&mut self, name: &str) -> i128 {
+        let ConstantValue::Integer(value) = self.value(name) else { panic!("{name} is no integer") };
+        value
+    }
+
+    /// The type and the link name of a function or variable.
+    #[track_caller]
+    fn external(&mut self, name: &str) -> (CType, String) {
+        match self.lookup(name) {
+            Ok(Symbol::Function { ctype, link_name } | Symbol::Variable { ctype, link_name, .. }) => {
+                (ctype, link_name.to_string())
+            }
+            other => panic!("{name} is {other:?}"),
+        }
+    }
+
+    /// What a call that leaves nothing behind must not change.
+    fn footprint(&self) -> (crate::ctype::Mark, usize, usize) {
+        (self.types.mark(), self.scope.entries().len(), self.names().len())
+    }
+}
+
+fn text(bytes: &str) -> ConstantValue {
+    ConstantValue::Text(bytes.as_bytes().into())
+}
