@@ -56,6 +56,8 @@ fn main() {
         set_cfg(&format!("since_lua5{other}"), minor >= other);
     }
     let has_trampolines = target("ARCH") == "x86_64" || (target("ARCH") == "aarch64" && target("OS") != "windows");
+    // Set by scripts/target alone, to try Apple's AArch64 convention on Linux.
+    set_cfg("apple_convention", setting("FERRULE_APPLE_CONVENTION").is_some());
     set_cfg("libffi_backend", feature("libffi") || !has_trampolines);
 
     let debian = PathBuf::from(format!("/usr/include/lua5.{minor}"));
@@ -71,6 +73,7 @@ fn link(minor: u32) {
     let windows_default = (target("OS") == "windows").then(|| format!("lua5{minor}"));
     if let Some(name) = setting("FERRULE_LUA_LIB_NAME").or(windows_default) {
         println!("cargo::rustc-link-lib={name}");
+        println!("cargo::rustc-env=FERRULE_LUA_DLL={name}.dll");
     }
     if let Some(folder) = setting("FERRULE_LUA_LIB") {
         println!("cargo::rustc-link-search=native={folder}");

@@ -48,7 +48,7 @@ impl Target {
         },
         os: if cfg!(windows) {
             Os::Windows
-        } else if cfg!(target_vendor = "apple") {
+        } else if cfg!(any(target_vendor = "apple", apple_convention)) {
             Os::Apple
         } else {
             Os::Linux

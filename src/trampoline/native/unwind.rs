@@ -4,7 +4,7 @@
 /// if a call in it throws. The personality routine finds those lines as the function's language-specific data.
 #[cfg(target_os = "linux")]
 macro_rules! catching_asm {
-    ($name:ident, [$($body:literal,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
+    ($name:ident, [$($body:expr,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
         std::arch::naked_asm!(
             ".cfi_startproc",
             // 0x1b: a 32-bit offset from here.
@@ -22,7 +22,7 @@ macro_rules! catching_asm {
 
 #[cfg(all(unix, not(target_os = "linux")))]
 macro_rules! catching_asm {
-    ($name:ident, [$($body:literal,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
+    ($name:ident, [$($body:expr,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
         std::arch::naked_asm!(".cfi_startproc", $($body,)* ".cfi_endproc", $($operands)*)
     };
 }

@@ -32,7 +32,19 @@ impl Drop for Pages {
 
 #[cfg(not(target_vendor = "apple"))]
 impl Pages {
-    const EXECUTABLE: libc::c_int = libc::PROT_READ | libc::PROT_EXEC;
+    /// Where the processor can check, a branch may enter the code only at a landing pad.
+    fn executable() -> libc::c_int {
+        #[cfg(all(target_arch = "aarch64", target_os = "linux"))]
+        {
+            const HWCAP2_BTI: libc::c_ulong = 1 << 17;
+            const PROT_BTI: libc::c_int = 0x10;
+            // SAFETY: it has no preconditions.
+            if unsafe { libc::getauxval(libc::AT_HWCAP2) } & HWCAP2_BTI != 0 {
+                return libc::PROT_READ | libc::PROT_EXEC | PROT_BTI;
+            }
+        }
+        libc::PROT_READ | libc::PROT_EXEC
+    }
 
     pub fn page_size() -> usize {
         // SAFETY: it has no preconditions.
@@ -45,7 +57,7 @@ impl Pages {
         // SAFETY: the pages are this value's, and still writable.
         unsafe {
             ptr::copy_nonoverlapping(code.as_ptr(), self.start, code.len());
-            if libc::mprotect(self.start.cast(), code.len(), Pages::EXECUTABLE) != 0 {
+            if libc::mprotect(self.start.cast(), code.len(), Pages::executable()) != 0 {
                 return self.map_code_from_file(code);
             }
             #[cfg(target_arch = "aarch64")]
@@ -69,7 +81,7 @@ impl Pages {
         file.write_all(code)?;
         let flags = libc::MAP_PRIVATE | libc::MAP_FIXED;
         // SAFETY: it replaces only this value's own pages.
-        match unsafe { libc::mmap(self.start.cast(), code.len(), Pages::EXECUTABLE, flags, file.as_raw_fd(), 0) } {
+        match unsafe { libc::mmap(self.start.cast(), code.len(), Pages::executable(), flags, file.as_raw_fd(), 0) } {
             libc::MAP_FAILED => Err(io::Error::last_os_error()),
             _ => Ok(()),
         }
