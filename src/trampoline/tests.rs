@@ -115,7 +115,6 @@ fn receives_aggregates() {
 }
 
 #[test]
-#[cfg(unix)]
 fn calls_a_variadic_function_of_the_process() {
     let snprintf = Function { is_variadic: true, ..function(CType::INT, &[SIZE, SIZE, SIZE]) };
     let signature = Signature::new(&TypeTable::new(Target::HOST), &snprintf, &[CType::DOUBLE, CType::INT]).unwrap();
@@ -126,7 +125,8 @@ fn calls_a_variadic_function_of_the_process() {
     *values.argument(2) = c"%g %d".as_ptr();
     *values.argument(3) = 2.5_f64;
     *values.argument(4) = -7_i32;
-    assert_eq!(values.call::<i32>(Library::process().symbol("snprintf").unwrap()), 6);
+    let name = if cfg!(windows) { "_snprintf" } else { "snprintf" };
+    assert_eq!(values.call::<i32>(Library::process().symbol(name).unwrap()), 6);
     assert_eq!(CStr::from_bytes_until_nul(&text).unwrap(), c"2.5 -7");
 }
 

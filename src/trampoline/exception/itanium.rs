@@ -101,7 +101,7 @@ impl TypeInfo {
     /// Mangled.
     fn c_name(&self) -> &CStr {
         // SAFETY: every type has a name. GCC puts a star before that of a local one.
-        unsafe { CStr::from_ptr(self.name.add(usize::from(*self.name as u8 == b'*'))) }
+        unsafe { CStr::from_ptr(self.name.add(usize::from(*self.name.cast::<u8>() == b'*'))) }
     }
 
     fn name(&self) -> &[u8] {

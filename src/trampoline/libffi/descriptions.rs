@@ -64,10 +64,14 @@ impl Descriptions {
             Kind::Pointer { size, .. } if size != types.target().pointer_size() => integer(size, false),
             Kind::Pointer { .. } | Kind::Reference(_) => &raw mut sys::ffi_type_pointer,
             Kind::Float(kind) => float(kind)?,
-            Kind::Complex(kind) if HAS_COMPLEX => self.compound(sys::FFI_TYPE_COMPLEX, size, alignment, vec![float(kind)?]),
+            Kind::Complex(kind) if HAS_COMPLEX => {
+                self.compound(sys::FFI_TYPE_COMPLEX, size, alignment, vec![float(kind)?])
+            }
             Kind::Complex(_) => return Err("a complex number on this platform"),
             Kind::Vector { .. } => return Err("a vector"),
-            Kind::Record(id) if types.record(id).is_union => return Err("a union that holds or lies among non-integers"),
+            Kind::Record(id) if types.record(id).is_union => {
+                return Err("a union that holds or lies among non-integers");
+            }
             _ => match (types.enum_body(ctype), types.record_body(ctype)) {
                 (Some(body), _) => self.exact(types, body.base)?,
                 (_, Some(body)) => self.natural_struct(types, body)?,

@@ -36,7 +36,10 @@ pub struct Signature {
 enum Returned {
     Bytes(usize),
     /// An integer that is narrower than a register must fill one.
-    Extended { size: u8, signed: bool },
+    Extended {
+        size: u8,
+        signed: bool,
+    },
 }
 
 impl Signature {
@@ -50,10 +53,12 @@ impl Signature {
         let convention = if function.is_variadic { Convention::Cdecl } else { function.convention };
         let mut descriptions = Descriptions::default();
         let mut describe = |ctype, role: &str| {
-            let description = check_convention(types, convention, ctype).and_then(|()| descriptions.value(types, ctype));
+            let description =
+                check_convention(types, convention, ctype).and_then(|()| descriptions.value(types, ctype));
             description.map_err(|what| format!("{role} of type '{}': libffi cannot pass {what}", types.name(ctype)))
         };
-        let arguments = prototype.arguments.iter().zip(1..).map(|(&ctype, n)| describe(ctype, &format!("argument #{n}")));
+        let arguments =
+            prototype.arguments.iter().zip(1..).map(|(&ctype, n)| describe(ctype, &format!("argument #{n}")));
         let mut arguments = arguments.collect::<Result<Vec<_>, _>>()?;
         let result = describe(prototype.result, "result")?;
 
@@ -75,7 +80,9 @@ impl Signature {
         let size = |&ctype: &CType| types.size(ctype).unwrap_or(0) as usize;
         let result = match types.kind(prototype.result) {
             Kind::Bool => Returned::Extended { size: 1, signed: false },
-            Kind::Integer { size, signed } if usize::from(size) < size_of::<usize>() => Returned::Extended { size, signed },
+            Kind::Integer { size, signed } if usize::from(size) < size_of::<usize>() => {
+                Returned::Extended { size, signed }
+            }
             _ => Returned::Bytes(size(&prototype.result)),
         };
         let argument_sizes = prototype.arguments.iter().map(size).collect();

@@ -111,7 +111,9 @@ fn wide(text: &[u8]) -> Vec<u16> {
 
 pub(super) fn pin_module_of(address: *const c_void) {
     // SAFETY: it takes any address.
-    unsafe { GetModuleHandleExW(GET_MODULE_HANDLE_PIN | GET_MODULE_HANDLE_FROM_ADDRESS, address, &mut ptr::null_mut()) };
+    unsafe {
+        GetModuleHandleExW(GET_MODULE_HANDLE_PIN | GET_MODULE_HANDLE_FROM_ADDRESS, address, &mut ptr::null_mut())
+    };
 }
 
 /// What a C function leaves behind to say why it failed.
