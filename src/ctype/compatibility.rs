@@ -1,17 +1,13 @@
 //! When one type may stand for another. The rules are LuaJIT's, which are looser than C's: signedness does not matter
-//! behind a pointer, and all functions are alike.
+//! behind a pointer, and functions need only as many parameters.
 
 use super::*;
 
 impl TypeTable {
     /// Whether a pointer to `from` converts to a pointer to `to` without a cast.
     pub fn points_compatibly(&self, to: CType, from: CType) -> bool {
-        self.effective_qualifiers(to).contains(self.effective_qualifiers(from)) && self.points_alike(to, from)
-    }
-
-    /// The same with the outermost qualifiers ignored, as when two pointers are compared or subtracted.
-    pub fn points_alike(&self, first: CType, second: CType) -> bool {
-        self.kind(first) == Kind::Void || self.kind(second) == Kind::Void || self.are_alike(first, second)
+        self.effective_qualifiers(to).contains(self.effective_qualifiers(from))
+            && (self.kind(to) == Kind::Void || self.kind(from) == Kind::Void || self.are_alike(to, from))
     }
 
     /// Whether both types have one representation. Qualifiers count only behind a pointer.
@@ -27,7 +23,9 @@ impl TypeTable {
             | (Kind::Vector { element, .. }, Kind::Vector { element: other, .. }) => {
                 self.size(first) == self.size(second) && self.are_alike(element, other)
             }
-            (Kind::Function(_), Kind::Function(_)) => true,
+            (Kind::Function(id), Kind::Function(other)) => {
+                self.function(id).parameters.len() == self.function(other).parameters.len()
+            }
             (kind, other) => kind == other,
         }
     }

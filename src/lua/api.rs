@@ -440,6 +440,19 @@ impl Lua {
         api_void!(self, lua_setmetatable, index)
     }
 
+    /// `[-0, +1]` Pushes what the registry holds under the address of `key`.
+    pub fn push_registry_entry<T>(self, key: &'static T) {
+        self.push_light(ptr::from_ref(key).cast());
+        self.raw_get(REGISTRY_INDEX)
+    }
+
+    /// `[-1, +0]` *Raises.*
+    pub fn set_registry_entry<T>(self, key: &'static T) {
+        self.push_light(ptr::from_ref(key).cast());
+        self.insert(-2);
+        self.raw_set(REGISTRY_INDEX)
+    }
+
     /// `[-0, +1]` *Raises.*
     pub fn push_registry_field(self, name: &CStr) {
         self.push_field(REGISTRY_INDEX, name)

@@ -26,8 +26,13 @@ impl Error {
     /// Blames argument `position` of `function`, in the form that Lua's own libraries use.
     #[cold]
     pub fn in_argument(self, position: c_int, function: &str) -> Error {
+        self.in_context(format_args!("bad argument #{position} to '{function}'"))
+    }
+
+    #[cold]
+    pub fn in_context(self, context: impl Display) -> Error {
         match self {
-            Error::Message(cause) => Error::new(format_args!("bad argument #{position} to '{function}' ({cause})")),
+            Error::Message(cause) => Error::new(format_args!("{context} ({cause})")),
             Error::Raised => Error::Raised,
         }
     }
@@ -58,9 +63,10 @@ impl Lua {
         outcome.unwrap_or_else(|error| self.raise(error))
     }
 
+    /// For a caller with nothing to drop and no way to return an error.
     #[cold]
     #[inline(never)]
-    pub(super) fn raise(self, error: Error) -> ! {
+    pub fn raise(self, error: Error) -> ! {
         if let Error::Message(message) = error {
             // If there is no memory for the message, the error that says so is raised in its place.
             if self.push_owned(message.into_boxed_bytes()).is_ok() {

@@ -69,17 +69,22 @@ pub trait Frame: Copy + 'static {
         self.lua().set_owner(owner);
     }
 
+    /// `[-2, +1]` Replaces a table and a key with the raw value.
+    fn raw_get(self);
+
     /// `[-0, +1]` Pushes `table[key]`, raw.
     #[inline(always)]
     fn push_raw_field(self, table: &Pinned, key: &Pinned) {
         self.push_pinned(table);
         self.push_pinned(key);
-        self.lua().raw_get(-2);
-        self.drop_below_last();
+        self.raw_get();
     }
 
-    /// `[-2, +1]` Removes the value below the top one.
-    fn drop_below_last(self);
+    /// The slot at a positive `index`, if the stack reaches it.
+    #[inline(always)]
+    fn argument(self, index: c_int) -> Option<Self::Slot> {
+        (index <= self.count()).then(|| self.slot(index))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -210,7 +215,8 @@ impl Frame for Portable {
     }
 
     #[inline]
-    fn drop_below_last(self) {
+    fn raw_get(self) {
+        self.0.raw_get(-2);
         self.0.remove(-2);
     }
 }

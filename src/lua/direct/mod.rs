@@ -9,11 +9,12 @@
 //!                          closure    userdata or string: a header, then the payload
 //! ```
 
-use std::ffi::{c_int, c_void};
-use std::mem::MaybeUninit;
+mod proof;
 
-use super::api::{Lua, api};
-use super::frame::{Frame, Pinned, Portable, Slot, Userdata};
+use std::ffi::{c_int, c_void};
+
+use super::api::Lua;
+use super::frame::{Frame, Pinned, Slot, Userdata};
 use super::sys::{lua_Integer, lua_Number};
 
 #[cfg(since_lua54)]
@@ -93,6 +94,69 @@ struct UserdataHeader {
     length: usize,
     metatable: *mut c_void,
 }
+
+/// 5.5's tables have nothing by which the proof could vouch for the address of their nodes.
+const READS_TABLES: bool = !cfg!(lua55);
+
+/// The start of `Table`.
+#[repr(C)]
+struct Table {
+    next: usize,
+    kind_colour_and_flags: [u8; 3],
+    size_logarithm: u8,
+    #[cfg(lua51)]
+    metatable: usize,
+    #[cfg(since_lua52)]
+    array_size: u32,
+    array: usize,
+    nodes: *const Node,
+    last_free: *const Node,
+}
+
+/// An entry in the hash part of a table.
+#[repr(C)]
+struct Node {
+    /// Since 5.4 the key's tag and the link lie in its padding.
+    value: RawValue,
+    key: Payload,
+    #[cfg(not(since_lua54))]
+    key_tag: Tag,
+    #[cfg(lua53)]
+    distance_to_next: c_int,
+    #[cfg(not(since_lua53))]
+    next: *const Node,
+}
+
+/// Both need a live node.
+impl Node {
+    #[inline(always)]
+    unsafe fn key_tag(node: *const Node) -> Tag {
+        // SAFETY: the caller's.
+        unsafe {
+            #[cfg(since_lua54)]
+            return (&raw const (*node).value.tag).add(1).read();
+            #[cfg(not(since_lua54))]
+            return (*node).key_tag;
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn next(node: *const Node) -> Option<*const Node> {
+        // SAFETY: the caller's.
+        unsafe {
+            #[cfg(since_lua54)]
+            let distance = (&raw const (*node).value.tag).cast::<c_int>().add(1).read();
+            #[cfg(lua53)]
+            let distance = (*node).distance_to_next;
+            #[cfg(since_lua53)]
+            return (distance != 0).then(|| node.wrapping_offset(distance as isize));
+            #[cfg(not(since_lua53))]
+            return Some((*node).next).filter(|next| !next.is_null());
+        }
+    }
+}
+
+const STRING_HASH: usize = size_of::<usize>() + 4;
 
 /// Where a string's bytes start, or on 5.5 where a long string has their address.
 const STRING_CONTENTS: usize = 2 * size_of::<usize>() + 8;
@@ -221,6 +285,14 @@ impl Direct {
         self.put(self.top(), RawValue { payload, tag });
     }
 
+    /// For a userdata that has a user value.
+    #[cfg(since_lua54)]
+    #[inline(always)]
+    fn user_value(slot: DirectSlot) -> Option<*mut RawValue> {
+        let offset = UserdataHeader::payload_offset(1) - size_of::<RawValue>();
+        Some(slot.payload_if::<*mut RawValue>(USERDATA)?.wrapping_byte_add(offset))
+    }
+
     #[inline(always)]
     fn read(slot: DirectSlot) -> RawValue {
         // SAFETY: the slot is in use.
@@ -314,9 +386,41 @@ impl Frame for Direct {
         payload
     }
 
+    #[cfg(since_lua54)]
     #[inline(always)]
-    fn drop_below_last(self) {
-        self.put(self.top().wrapping_sub(2), Direct::read(self.last()));
+    fn set_owner(self, owner: c_int) {
+        if let Some(user_value) = Direct::user_value(self.last()) {
+            // SAFETY: the userdata has one. The store needs no barrier: only a walk of this stack can have marked the
+            // new userdata, and that marked the owner too.
+            unsafe { user_value.write(Direct::read(self.slot(owner))) };
+        }
+    }
+
+    #[inline(always)]
+    fn raw_get(self) {
+        let (table, key) = (DirectSlot(self.top().wrapping_sub(2)), self.last());
+        let found = match (table.payload_if::<*const Table>(TABLE), key.payload_if::<*mut c_void>(SHORT_STRING)) {
+            // SAFETY: the tags say what these are, and a table always has at least one node.
+            (Some(table), Some(key)) if READS_TABLES => unsafe {
+                let hash = key.byte_add(STRING_HASH).cast::<u32>().read() as usize;
+                let mut node = (*table).nodes.add(hash & ((1 << (*table).size_logarithm) - 1));
+                loop {
+                    if Node::key_tag(node) == SHORT_STRING && (*node).key.object == key {
+                        break DirectSlot(&raw const (*node).value);
+                    }
+                    match Node::next(node) {
+                        Some(next) => node = next,
+                        None => break DirectSlot(&RawValue::NIL),
+                    }
+                }
+            },
+            _ => {
+                self.0.raw_get(-2);
+                self.last()
+            }
+        };
+        // An emptied entry holds a variant of nil that may not go on the stack.
+        self.put(table.0.cast_mut(), if found.is_nil() { RawValue::NIL } else { Direct::read(found) });
     }
 }
 
@@ -332,91 +436,5 @@ impl Lua {
         let raw = if is_direct { Direct::read(Direct(self).last()) } else { RawValue::NIL };
         self.replace_reference(pinned.reference);
         Pinned { raw, ..pinned }
-    }
-}
-
-/// The proof. Each step follows only pointers that the steps before it have vouched for.
-impl Direct {
-    /// Whether direct access is allowed, and agrees with the API in this interpreter. *Raises.*
-    pub fn is_sound_in(lua: Lua) -> bool {
-        if cfg!(feature = "portable") || std::env::var_os("FERRULE_PORTABLE").is_some_and(|value| value == "1") {
-            return false;
-        }
-        lua.push_light(lua.raw().cast());
-        lua.push_closure(Direct::prove, 1);
-        lua.push_boolean(true);
-        lua.call(1, 1);
-        let is_sound = lua.is_truthy(-1);
-        lua.pop(1);
-        is_sound
-    }
-
-    extern "C-unwind" fn prove(lua: Lua) -> c_int {
-        let frame = Direct(lua);
-        let is_sound = frame.finds_the_stack() && frame.agrees_on_scalars() && frame.agrees_on_objects();
-        lua.push_boolean(is_sound);
-        1
-    }
-
-    fn finds_the_stack(self) -> bool {
-        let before = self.top();
-        self.0.push_nil();
-        if self.top() != before.wrapping_add(1) {
-            return false;
-        }
-        let mut activation = MaybeUninit::zeroed();
-        api!(self.0, lua_getstack, 0, activation.as_mut_ptr());
-        #[cfg(since_lua52)]
-        // SAFETY: the record was zeroed, and the thread's field lies within any `lua_State`.
-        if unsafe { activation.assume_init_ref().i_ci.addr() != (*self.thread()).call_info.addr() } {
-            return false;
-        }
-        self.function() == before.wrapping_sub(2)
-            && self.count() == 2
-            && self.context() == Portable::of(self.0).context()
-    }
-
-    fn agrees_on_scalars(self) -> bool {
-        fn push_samples(frame: impl Frame) {
-            frame.push_nil();
-            frame.push_boolean(false);
-            frame.push_boolean(true);
-            frame.push_integer(-1_234_567);
-            frame.push_float(-0.375);
-        }
-
-        self.0.set_top(0);
-        push_samples(Portable::of(self.0));
-        let count = self.0.top();
-        (1..=count).all(|index| self.reads_alike(index)) && {
-            push_samples(self);
-            self.0.top() == 2 * count && (1..=count).all(|index| self.0.raw_equal(index, count + index))
-        }
-    }
-
-    fn agrees_on_objects(self) -> bool {
-        let lua = self.0;
-        lua.set_top(0);
-        lua.push_table(0, 0);
-        lua.push_light(lua.raw().cast());
-        lua.push_string([b'x'; 3]);
-        lua.push_string([b'x'; 300]);
-        for can_have_owner in [false, true] {
-            lua.push_userdata(1, can_have_owner);
-            lua.push_copy(1);
-            lua.set_metatable(-2);
-        }
-        (1..=lua.top()).all(|index| self.reads_alike(index))
-            && self.slot(1).payload_if::<*const c_void>(TABLE) == Some(lua.identity(1))
-    }
-
-    fn reads_alike(self, index: c_int) -> bool {
-        type Addresses = (Option<*const u8>, Option<(*mut c_void, *const c_void)>);
-        fn describe(slot: impl Slot) -> ([bool; 2], Option<bool>, Option<i64>, Option<f64>, Addresses) {
-            let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable));
-            let float = if slot.integer().is_none() { slot.float() } else { None };
-            ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.string(), userdata))
-        }
-        describe(self.slot(index)) == describe(Portable::of(self.0).slot(index))
     }
 }

@@ -1,0 +1,108 @@
+//! What calls and callbacks need to know of a function type, worked out once.
+
+use std::cell::RefCell;
+
+use super::variadic::Variants;
+use crate::cdata::callback::Callback;
+use crate::cdata::quick::Op;
+use crate::cdata::{Address, Descriptor, Shape, fail};
+use crate::ctype::{CType, Kind};
+use crate::lua::{Error, Result};
+use crate::trampoline::{Chunk, Signature};
+
+/// An argument or a result.
+pub(in crate::cdata) struct Value {
+    /// For the way to C.
+    pub store: Op,
+    /// For the way to Lua.
+    pub push: Op,
+    /// Where a scalar travels, if the signature has a word plan.
+    pub word: u8,
+    pub descriptor: &'static Descriptor,
+    /// Where a struct, complex number or vector does.
+    pub chunks: Box<[Chunk]>,
+}
+
+impl Value {
+    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>) -> Value {
+        let (store, word) = match (descriptor.shape, descriptor.size(), chunks) {
+            (Shape::Void, ..) => (Op::Void, 0),
+            (Shape::Record | Shape::Complex | Shape::Vector, Some(_), _) => (Op::Aggregate, 0),
+            (_, _, Some([only])) => (descriptor.op(), only.word),
+            (_, _, Some(_)) => (Op::General, 0),
+            (_, _, None) => (descriptor.op(), 0),
+        };
+        let push = if descriptor.shape == Shape::Enum && store != Op::General { Op::Enum } else { store };
+        Value { store, push, word, descriptor, chunks: chunks.unwrap_or_default().into() }
+    }
+
+    /// Calls `put` with each word of the aggregate at `from`.
+    #[inline(always)]
+    pub fn scatter(&self, from: Address, mut put: impl FnMut(u8, u64)) {
+        for &Chunk { offset, size, word } in &self.chunks {
+            let from = from.plus(offset.into());
+            put(word, if size == 8 { from.read() } else { from.load(size.into()) as u64 });
+        }
+    }
+
+    /// The reverse of [`Value::scatter`]. Padding is zeroed.
+    #[inline(always)]
+    pub fn gather(&self, to: Address, size: usize, get: impl Fn(u8) -> u64) {
+        if self.chunks.iter().map(|chunk| usize::from(chunk.size)).sum::<usize>() != size {
+            to.fill(0, size);
+        }
+        for &Chunk { offset, size, word } in &self.chunks {
+            let to = to.plus(offset.into());
+            if size == 8 { to.write(get(word)) } else { to.store(size.into(), get(word).into()) }
+        }
+    }
+}
+
+pub(in crate::cdata) struct CallPlan {
+    pub function: &'static Descriptor,
+    pub signature: Signature,
+    /// The declared parameters, and then those of the extra arguments that this plan is for.
+    pub parameters: Box<[Value]>,
+    pub result: Value,
+    pub is_variadic: bool,
+    /// Every value has an `Op` and travels in words.
+    pub is_quick: bool,
+    pub(super) variants: Variants,
+    /// Freed callbacks of this type, ready for another function.
+    pub idle_callbacks: RefCell<Vec<&'static Callback>>,
+}
+
+impl CallPlan {
+    pub(super) fn new(function: &'static Descriptor, extra: &[CType]) -> Result<CallPlan> {
+        let (state, types) = (function.state, function.state.types());
+        let Kind::Function(id) = types.kind(function.ctype) else { fail!("'{function}' is not callable") };
+        let prototype = types.function(id);
+        let signature = Signature::new(&types, prototype, extra).map_err(Error::new)?;
+        let words = signature.words();
+        let parameters: Box<[Value]> = (prototype.parameters.iter().chain(extra).enumerate())
+            .map(|(index, &ctype)| Value::new(state.describe(ctype), words.map(|words| &words.arguments[index][..])))
+            .collect();
+        let result = Value::new(state.describe(prototype.result.unqualified()), words.map(|words| &words.result[..]));
+        Ok(CallPlan {
+            function,
+            is_variadic: prototype.is_variadic,
+            is_quick: words.is_some() && parameters.iter().chain([&result]).all(|value| value.store != Op::General),
+            signature,
+            parameters,
+            result,
+            variants: Variants::default(),
+            idle_callbacks: RefCell::default(),
+        })
+    }
+}
+
+impl Descriptor {
+    /// Of a function type. It fails while a parameter or the result is incomplete.
+    pub(in crate::cdata) fn call_plan(&'static self) -> Result<&'static CallPlan> {
+        if let Some(known) = self.call_plan.get() {
+            return Ok(known);
+        }
+        let plan = self.state.keep(CallPlan::new(self, &[])?);
+        Ok(self.call_plan.get_or_init(|| plan))
+    }
+}

@@ -1,0 +1,106 @@
+//! Makes cdata: `ffi.new`, constructors and `ffi.cast`. The type is the first argument of each.
+
+use std::ffi::c_int;
+use std::ops::Range;
+
+use super::initialize::too_many;
+use super::quick::{self, Op};
+use super::{Address, Descriptor, Shape, Writer, fail, finalizer, integer_in};
+use crate::ctype::MAX_OBJECT_SIZE;
+use crate::lua::{Error, Frame, Result, Slot};
+
+/// `[-0, +1]` *Raises.*
+#[inline(always)]
+pub fn construct(frame: impl Frame, descriptor: &'static Descriptor) -> Result<()> {
+    let (lua, state) = (frame.lua(), descriptor.state);
+    let (size, first) = match descriptor.fixed_size() {
+        Some(size) => (size, 2),
+        None => (variable_size(frame, descriptor)?, 3),
+    };
+    let values = first..frame.count() + 1;
+    if let Shape::Pointer | Shape::Reference = descriptor.shape {
+        return construct_pointer(frame, descriptor, values);
+    }
+    let address = descriptor.push_object(frame, size);
+    address.fill(0, size);
+    if !values.is_empty() {
+        Writer { end: address.plus(size), ..Writer::implicit(lua, state) }.fill(frame, values, descriptor, address)?;
+    }
+    finalizer::apply_metatype(frame, descriptor);
+    Ok(())
+}
+
+fn construct_pointer(frame: impl Frame, pointer: &'static Descriptor, values: Range<c_int>) -> Result<()> {
+    let address = match values.len() {
+        0 => Address::NULL,
+        1 => Writer::implicit(frame.lua(), pointer.state).address(values.start, pointer)?,
+        _ => return Err(too_many(pointer)),
+    };
+    push_converted_pointer(frame, pointer, address)
+}
+
+fn push_converted_pointer(frame: impl Frame, pointer: &'static Descriptor, mut address: Address) -> Result<()> {
+    if address.is_null() && pointer.shape == Shape::Reference {
+        fail!("attempt to make a NULL reference of type '{pointer}'");
+    }
+    if pointer.size() == Some(4) {
+        address = Address::from_integer(address.to_integer() as u32 as u64);
+    }
+    pointer.push_pointer(frame, address);
+    Ok(())
+}
+
+/// The size of a variable-length object whose length is the second argument. *Raises.*
+#[inline]
+pub fn variable_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<usize> {
+    let Some((fixed, element)) = descriptor.variable_size() else { return Err(descriptor.unknown_size()) };
+    let length = match frame.argument(2).and_then(|slot| integer_in(descriptor.state, slot)) {
+        Some(length) => length,
+        None if frame.count() < 2 => fail!("value expected for the length of '{descriptor}'"),
+        None => Writer::implicit(frame.lua(), descriptor.state).integer(2)?,
+    };
+    let size = u64::try_from(length).ok().and_then(|length| length.checked_mul(element)?.checked_add(fixed));
+    size.filter(|&size| size <= MAX_OBJECT_SIZE).map(|size| size as usize).ok_or_else(|| bad_length(descriptor, length))
+}
+
+#[cold]
+fn bad_length(descriptor: &Descriptor, length: i64) -> Error {
+    Error::new(format_args!("size of C type is unknown or too large: '{descriptor}' of length {length}"))
+}
+
+/// `[-0, +1]` Casts the second argument, which exists. *Raises.*
+#[inline(always)]
+pub fn cast(frame: impl Frame, target: &'static Descriptor) -> Result<()> {
+    let (state, slot) = (target.state, frame.slot(2));
+    if target.op() == Op::Pointer {
+        let address = match state.cdata_in(slot) {
+            Some(cdata) if cdata.descriptor.pointee.exists() => Some(cdata.address),
+            _ => slot.string().map(Address::new).or_else(|| Some(Address::from_integer(integer_in(state, slot)? as u64))),
+        };
+        if let Some(address) = address {
+            target.push_pointer(frame, address);
+            return Ok(());
+        }
+    } else if target.op().is_integer()
+        && let Some(bits) = integer_in(state, slot)
+    {
+        quick::push_boxed_integer(frame, target, bits);
+        return Ok(());
+    }
+    cast_generally(frame, target)
+}
+
+#[inline(never)]
+fn cast_generally(frame: impl Frame, target: &'static Descriptor) -> Result<()> {
+    let writer = Writer::casting(frame.lua(), target.state);
+    if let Shape::Pointer | Shape::Reference = target.shape {
+        let address = writer.address(2, target).map_err(|error| error.in_argument(2, "cast"))?;
+        return push_converted_pointer(frame, target, address);
+    }
+    let Some(size) = target.size().filter(|_| target.shape.is_number()) else {
+        return Err(Error::new(format_args!("invalid C type: cannot cast to '{target}'")).in_argument(1, "cast"));
+    };
+    let address = target.push_object(frame, size);
+    address.fill(0, size);
+    writer.write(2, target, address).map_err(|error| error.in_argument(2, "cast"))
+}

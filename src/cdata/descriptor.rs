@@ -1,0 +1,354 @@
+//! A C type as operations need it: reachable without borrowing the type table, and with room for what they learn.
+
+use std::cell::{Cell, OnceCell};
+use std::fmt;
+
+use super::call::{self, CallPlan};
+use super::names::{KeyTable, Names};
+use super::place::Place;
+use super::quick::Op;
+use super::record::{Member, Record};
+use super::{State, fail};
+use crate::ctype::{CType, FloatFormat, Kind, Length, Qualifiers, TypeError, TypeTable};
+use crate::lua::{Error, Pinned, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Void,
+    Bool,
+    Integer { signed: bool },
+    Enum,
+    Float(FloatFormat),
+    Complex,
+    Vector,
+    Pointer,
+    Reference,
+    Array(Length),
+    Record,
+    Function,
+    /// Of a ctype object.
+    Type,
+}
+
+/// What, besides its C type, tells one descriptor from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    Value,
+    Type,
+    /// A reference whose struct goes by value among variadic arguments.
+    ByValue,
+}
+
+/// What a pointer points to, or what a cdata would if it were converted to one, reduced for a quick comparison.
+#[derive(Clone, Copy)]
+pub(super) struct Pointee {
+    /// Equal for the same type, signedness aside.
+    key: u32,
+    qualifiers: Qualifiers,
+}
+
+impl Pointee {
+    const NONE: Pointee = Pointee { key: u32::MAX, qualifiers: Qualifiers::NONE };
+
+    fn new(types: &TypeTable, ctype: CType) -> Pointee {
+        let key = match types.kind(ctype) {
+            Kind::Integer { size, .. } => CType::integer(size, true),
+            _ => ctype,
+        };
+        Pointee { key: key.index(), qualifiers: types.effective_qualifiers(ctype) }
+    }
+
+    #[inline(always)]
+    pub fn exists(self) -> bool {
+        self.key != Pointee::NONE.key
+    }
+
+    /// Never wrong when true. When false, the type table has the last word.
+    #[inline(always)]
+    pub fn surely_accepts(self, other: Pointee) -> bool {
+        let void = CType::VOID.index();
+        (self.key == other.key || other.key == void || self.key == void && other.exists())
+            && self.qualifiers.contains(other.qualifiers)
+    }
+
+    #[inline(always)]
+    pub fn accepts_strings(self) -> bool {
+        self.surely_accepts(Pointee { key: CType::integer(1, true).index(), qualifiers: Qualifiers::CONST })
+    }
+}
+
+/// How to reach the elements of an array or a pointer.
+#[derive(Clone, Copy)]
+pub(super) struct Elements {
+    pub place: Place,
+    pub size: usize,
+}
+
+pub struct Descriptor {
+    pub state: &'static State,
+    pub ctype: CType,
+    pub shape: Shape,
+    /// The target, element, complex part or described type.
+    inner: Option<&'static Descriptor>,
+    /// In order of creation.
+    pub number: u32,
+    pub(super) role: Role,
+    pub(super) pointee: Pointee,
+    /// Shared by a type, its qualified variants, and the pointers and references to those.
+    pub(super) metatype: Option<&'static Cell<Option<Pinned>>>,
+
+    // These change when an incomplete type gets its body.
+    size: Cell<Option<usize>>,
+    variable_size: Cell<Option<(u64, u64)>>,
+    alignment: Cell<usize>,
+    op: Cell<Op>,
+
+    // The rest is filled in on first use.
+    pub(super) call: Cell<call::Entry>,
+    pub(super) call_plan: OnceCell<&'static CallPlan>,
+    pub(super) members: OnceCell<KeyTable<Member>>,
+    elements: OnceCell<Elements>,
+    /// Only where any index is allowed, and counts from the cdata's address.
+    pub(super) quick_elements: OnceCell<Elements>,
+    pub(super) record: OnceCell<&'static Record>,
+    pub(super) enum_constants: OnceCell<&'static Names<i128>>,
+    pub(super) type_object: OnceCell<Pinned>,
+    pointer: OnceCell<&'static Descriptor>,
+}
+
+impl State {
+    pub fn describe(&'static self, ctype: CType) -> &'static Descriptor {
+        self.describe_as(ctype, Role::Value)
+    }
+
+    pub(super) fn describe_as(&'static self, ctype: CType, role: Role) -> &'static Descriptor {
+        if let Some(known) = self.descriptors.borrow().get(&(ctype, role)) {
+            return known;
+        }
+        let (shape, inner) = if role == Role::Type { (Shape::Type, Some(ctype)) } else { shape(&self.types(), ctype) };
+        self.add_descriptor(ctype, role, shape, inner.map(|inner| self.describe(inner)))
+    }
+
+    /// Kept apart from the recursion, so that its large frame is on the stack only once.
+    #[inline(never)]
+    fn add_descriptor(
+        &'static self,
+        ctype: CType,
+        role: Role,
+        shape: Shape,
+        inner: Option<&'static Descriptor>,
+    ) -> &'static Descriptor {
+        let pointee = match (shape, inner) {
+            (Shape::Pointer | Shape::Array(_), Some(inner)) => Pointee::new(&self.types(), inner.ctype),
+            (Shape::Record | Shape::Function, _) => Pointee::new(&self.types(), ctype),
+            (Shape::Reference, Some(inner)) if inner.shape != Shape::Pointer => inner.pointee,
+            _ => Pointee::NONE,
+        };
+        let metatype = match (shape, inner) {
+            _ if shape.can_have_metatype() && ctype != ctype.plain() => self.describe(ctype.plain()).metatype,
+            _ if shape.can_have_metatype() => Some(self.keep(Cell::new(None))),
+            (Shape::Pointer, Some(inner)) if inner.shape.can_have_metatype() => inner.metatype,
+            (Shape::Reference | Shape::Type, Some(inner)) => inner.metatype,
+            _ => None,
+        };
+        let descriptor = self.keep(Descriptor {
+            state: self,
+            ctype,
+            shape,
+            inner,
+            number: self.descriptors.borrow().len() as u32,
+            role,
+            pointee,
+            metatype,
+            size: Cell::new(None),
+            variable_size: Cell::new(None),
+            alignment: Cell::new(1),
+            op: Cell::new(Op::General),
+            call: Cell::new(call::prepare),
+            call_plan: OnceCell::new(),
+            members: OnceCell::new(),
+            elements: OnceCell::new(),
+            quick_elements: OnceCell::new(),
+            record: OnceCell::new(),
+            enum_constants: OnceCell::new(),
+            type_object: OnceCell::new(),
+            pointer: OnceCell::new(),
+        });
+        descriptor.measure();
+        self.descriptors.borrow_mut().insert((ctype, role), descriptor);
+        descriptor
+    }
+
+    /// Describes a type that `derive` makes.
+    pub fn derive(
+        &'static self,
+        derive: impl FnOnce(&mut TypeTable) -> std::result::Result<CType, TypeError>,
+    ) -> Result<&'static Descriptor> {
+        let ctype = derive(&mut self.declarations.borrow_mut().types).map_err(Error::new)?;
+        Ok(self.describe(ctype))
+    }
+}
+
+fn shape(types: &TypeTable, ctype: CType) -> (Shape, Option<CType>) {
+    match types.kind(ctype) {
+        Kind::Void => (Shape::Void, None),
+        Kind::Bool => (Shape::Bool, None),
+        Kind::Integer { signed, .. } => (Shape::Integer { signed }, None),
+        Kind::Enum(_) => (Shape::Enum, None),
+        Kind::Float(kind) => (Shape::Float(types.target().float_format(kind)), None),
+        Kind::Complex(kind) => (Shape::Complex, Some(CType::float(kind))),
+        Kind::Vector { element, .. } => (Shape::Vector, Some(element)),
+        Kind::Pointer { target, .. } => (Shape::Pointer, Some(target)),
+        Kind::Reference(target) => (Shape::Reference, Some(target)),
+        Kind::Array { element, length } => (Shape::Array(length), Some(element)),
+        Kind::Record(_) => (Shape::Record, None),
+        Kind::Function(_) => (Shape::Function, None),
+    }
+}
+
+impl Shape {
+    pub fn can_have_metatype(self) -> bool {
+        matches!(self, Shape::Record | Shape::Complex | Shape::Vector)
+    }
+
+    #[inline]
+    pub fn is_number(self) -> bool {
+        matches!(self, Shape::Bool | Shape::Integer { .. } | Shape::Enum | Shape::Float(_))
+    }
+
+    /// Whether a read gives a reference.
+    pub fn is_aggregate(self) -> bool {
+        matches!(self, Shape::Array(_) | Shape::Record)
+    }
+}
+
+impl Descriptor {
+    /// The target, element, complex part or described type. A type without one gives itself.
+    #[inline(always)]
+    pub fn inner(&'static self) -> &'static Descriptor {
+        self.inner.unwrap_or(self)
+    }
+
+    /// The target of a reference; any other type itself.
+    #[inline]
+    pub fn referent(&'static self) -> &'static Descriptor {
+        if self.shape == Shape::Reference { self.inner() } else { self }
+    }
+
+    /// The target of a pointer, or of a reference to one; otherwise the referent.
+    pub(super) fn behind_pointer(&'static self) -> &'static Descriptor {
+        let referent = self.referent();
+        if referent.shape == Shape::Pointer { referent.inner() } else { referent }
+    }
+
+    /// The same type, qualifiers and alignment aside.
+    #[inline(always)]
+    pub fn is_same(&self, other: &Descriptor) -> bool {
+        self.ctype.index() == other.ctype.index() && self.role == other.role
+    }
+
+    /// Absent for void, functions, incomplete types and variable-length types.
+    #[inline]
+    pub fn size(&self) -> Option<usize> {
+        self.size.get().or_else(|| self.measure())
+    }
+
+    /// The same as [`Descriptor::size`], but as quick for a variable-length type.
+    #[inline(always)]
+    pub(super) fn fixed_size(&self) -> Option<usize> {
+        if self.variable_size.get().is_some() { None } else { self.size() }
+    }
+
+    /// The size of the fixed part and of each element. Right only after [`Descriptor::size`] has been asked.
+    #[inline(always)]
+    pub fn variable_size(&self) -> Option<(u64, u64)> {
+        self.variable_size.get()
+    }
+
+    #[inline]
+    pub fn known_size(&self) -> Result<usize> {
+        self.size().ok_or_else(|| self.unknown_size())
+    }
+
+    #[cold]
+    pub fn unknown_size(&self) -> Error {
+        Error::new(format_args!("size of C type is unknown or too large: '{self}'"))
+    }
+
+    /// Right only after [`Descriptor::size`] has been asked.
+    #[inline(always)]
+    pub fn alignment(&self) -> usize {
+        self.alignment.get()
+    }
+
+    /// How the quick paths convert a value of this type. An enum's is that of its integer type.
+    #[inline(always)]
+    pub(super) fn op(&self) -> Op {
+        self.op.get()
+    }
+
+    #[inline(never)]
+    fn measure(&self) -> Option<usize> {
+        let types = self.state.types();
+        if self.role == Role::Value {
+            self.size.set(types.size(self.ctype).map(|size| size as usize));
+            self.variable_size.set(types.variable_size(self.ctype));
+            self.alignment.set(types.alignment(self.ctype) as usize);
+            self.op.set(Op::of(&types, self.ctype));
+        }
+        self.size.get()
+    }
+
+    pub(super) fn is_signed(&self) -> bool {
+        matches!(self.op(), Op::I8 | Op::I16 | Op::I32 | Op::I64)
+    }
+
+    /// Of a complex number or a vector.
+    pub(super) fn lane_count(&'static self) -> usize {
+        self.size().unwrap_or(0) / self.inner().size().unwrap_or(1)
+    }
+
+    #[inline]
+    pub fn pointer(&'static self) -> Result<&'static Descriptor> {
+        if let Some(known) = self.pointer.get() {
+            return Ok(known);
+        }
+        let pointer = self.state.derive(|types| types.pointer_to(self.ctype))?;
+        Ok(self.pointer.get_or_init(|| pointer))
+    }
+
+    /// Of an array, a pointer, a complex number or a vector.
+    #[inline]
+    pub(super) fn elements(&'static self) -> Result<&'static Elements> {
+        if let Some(known) = self.elements.get() {
+            return Ok(known);
+        }
+        let (size, place) = (self.inner().known_size()?, Place::new(self.inner())?);
+        let place = if let Shape::Complex | Shape::Vector = self.shape { place.read_only() } else { place };
+        Ok(self.elements.get_or_init(|| Elements { place, size }))
+    }
+
+    pub fn reference(&'static self) -> Result<&'static Descriptor> {
+        self.state.derive(|types| types.reference_to(self.ctype))
+    }
+
+    pub fn made_const(&'static self) -> &'static Descriptor {
+        let ctype = self.state.declarations.borrow_mut().types.qualified(self.ctype, Qualifiers::CONST);
+        self.state.describe(ctype)
+    }
+
+    /// The reference type that `ffi.byvalue` gives to this struct or union.
+    pub fn by_value(&'static self) -> Result<&'static Descriptor> {
+        if self.shape != Shape::Record || self.size().is_none() {
+            fail!("struct or union of known size expected, got '{self}'");
+        }
+        Ok(self.state.describe_as(self.reference()?.ctype, Role::ByValue))
+    }
+}
+
+impl fmt::Display for Descriptor {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let name = self.state.types().name(self.ctype);
+        if self.shape == Shape::Type { write!(formatter, "ctype<{name}>") } else { formatter.write_str(&name) }
+    }
+}

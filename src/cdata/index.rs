@@ -1,0 +1,222 @@
+//! `cdata[key]` and `cdata[key] = value`.
+
+use std::ffi::c_int;
+
+use super::metatable::receiver;
+use super::metatype::forward;
+use super::{Address, Cdata, Descriptor, Event, Place, Shape, State, callback, fail, integer_in, push_constant};
+use crate::cparse::near_miss;
+use crate::ctype::Constant;
+use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
+
+pub(super) extern "C-unwind" fn read<F: Frame>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    let state = State::of(frame);
+    if frame.count() == 2
+        && let Some(cdata) = state.cdata_in(frame.slot(1))
+    {
+        match locate_quickly(frame, cdata) {
+            Quick::Found(place, address) if place.read_quickly(frame, cdata, address).is_some() => return 1,
+            Quick::NoMember => return read_method(frame, cdata.descriptor),
+            _ => {}
+        }
+    }
+    read_generally(lua, state)
+}
+
+pub(super) extern "C-unwind" fn assign<F: Frame>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    let state = State::of(frame);
+    if frame.count() == 3
+        && let Some(cdata) = state.cdata_in(frame.slot(1))
+        && let Quick::Found(place, address) = locate_quickly(frame, cdata)
+        && place.assign_quickly(frame.slot(3), address).is_some()
+    {
+        return 0;
+    }
+    assign_generally(lua, state)
+}
+
+enum Quick {
+    Found(&'static Place, Address),
+    NoMember,
+    Unknown,
+}
+
+#[inline(always)]
+fn locate_quickly(frame: impl Frame, Cdata { descriptor, address }: Cdata) -> Quick {
+    let key = frame.slot(2);
+    if address.is_null() {
+        Quick::Unknown
+    } else if let Some(name) = key.string() {
+        let Some(members) = descriptor.members.get() else { return Quick::Unknown };
+        match members.get(name) {
+            Some(member) => Quick::Found(&member.place, address.plus(member.offset)),
+            None if members.is_complete => Quick::NoMember,
+            None => Quick::Unknown,
+        }
+    } else if let Some(elements) = descriptor.quick_elements.get()
+        && let Some(index) = integer_in(descriptor.state, key)
+    {
+        Quick::Found(&elements.place, address.element(index, elements.size))
+    } else {
+        Quick::Unknown
+    }
+}
+
+#[inline(never)]
+fn read_method<F: Frame>(frame: F, descriptor: &'static Descriptor) -> c_int {
+    if descriptor.push_metamethod(frame, Event::Index) {
+        if frame.last().is_table() {
+            frame.push_copy(2);
+            frame.raw_get();
+            if !frame.last().is_nil() {
+                return 1;
+            }
+        }
+        frame.pop(1);
+    }
+    read_generally(frame.lua(), descriptor.state)
+}
+
+enum Found {
+    Place(Place, Address),
+    Constant(&'static Constant),
+}
+
+#[inline(never)]
+fn read_generally(lua: Lua, state: &'static State) -> c_int {
+    lua.serve(|| {
+        lua.set_top(2);
+        let cdata = receiver(lua, state, Event::Index)?;
+        match locate(lua, cdata)? {
+            Some(Found::Place(place, address)) => place.read(lua, address, state.as_owner(Portable::of(lua), 1, cdata))?,
+            Some(Found::Constant(constant)) => drop(push_constant(lua, state, constant)?),
+            None if callback::push_method(lua, cdata.descriptor) => {}
+            None => return read_from_metatype(lua, cdata.descriptor),
+        }
+        Ok(1)
+    })
+}
+
+#[inline(never)]
+fn assign_generally(lua: Lua, state: &'static State) -> c_int {
+    lua.serve(|| {
+        lua.set_top(3);
+        let cdata = receiver(lua, state, Event::NewIndex)?;
+        match locate(lua, cdata)? {
+            Some(Found::Place(place, address)) => place.assign(lua, 3, address)?,
+            Some(Found::Constant(_)) => fail!("attempt to write to constant location"),
+            None if !cdata.descriptor.push_metamethod(Portable::of(lua), Event::NewIndex) => {
+                return Err(no_such_key(lua, cdata.descriptor));
+            }
+            None if lua.kind(-1) == Kind::Function => return Ok(forward(lua)),
+            None => {
+                lua.insert(2);
+                lua.set(2);
+            }
+        }
+        Ok(0)
+    })
+}
+
+/// Applies the predefined meanings of the key at index 2.
+fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
+    let cdata = original.dereferenced();
+    let Cdata { descriptor, address } = cdata;
+    // A reference to a pointer is one step further from the elements than the quick path assumes.
+    let learner = Some(original.descriptor).filter(|it| descriptor.shape != Shape::Pointer || it.shape == Shape::Pointer);
+    let found = |place: &Place, at: Address| {
+        if address.is_null() {
+            fail!("attempt to index a NULL pointer of type '{descriptor}'");
+        }
+        Ok(Some(Found::Place(*place, at)))
+    };
+    let index = match (lua.string(2), descriptor.shape) {
+        (Some(b"re"), Shape::Complex) => Some(0),
+        (Some(b"im"), Shape::Complex) => Some(1),
+        (Some(_), Shape::Type) => {
+            let record = descriptor.inner().behind_pointer().record()?;
+            return Ok(record.and_then(|record| record.constants.find(lua, 2)).map(Found::Constant));
+        }
+        (Some(_), _) => {
+            let Some(record) = descriptor.behind_pointer().record()? else { return Ok(None) };
+            if let Some(learner) = learner.filter(|learner| learner.members.get().is_none()) {
+                let mut members = record.named.table(lua);
+                members.is_complete &= record.constants.entries().is_empty();
+                let _ = learner.members.set(members);
+            }
+            return match record.named.find(lua, 2) {
+                Some(member) => found(&member.place, address.plus(member.offset)),
+                None => Ok(record.constants.find(lua, 2).map(Found::Constant)),
+            };
+        }
+        (None, _) => integer_in(descriptor.state, Portable::of(lua).slot(2))
+            .or_else(|| Some(descriptor.state.cdata_at(lua, 2)?.as_integer()?.0)),
+    };
+    let index = match (index, descriptor.shape) {
+        (Some(index), Shape::Pointer | Shape::Array(_)) => {
+            if let Some(learner) = learner {
+                let _ = learner.quick_elements.set(*descriptor.elements()?);
+            }
+            index
+        }
+        (Some(index), Shape::Complex) => index & 1,
+        (Some(index), Shape::Vector) if (0..descriptor.lane_count() as i64).contains(&index) => index,
+        (Some(index), Shape::Vector) => fail!("index {index} is outside '{descriptor}'"),
+        _ => return Ok(None),
+    };
+    let elements = descriptor.elements()?;
+    found(&elements.place, address.element(index, elements.size))
+}
+
+/// Unlike a table's `__index`, a C type's must find something, unless it is or leads to a function.
+fn read_from_metatype(lua: Lua, descriptor: &'static Descriptor) -> Result<c_int> {
+    let frame = Portable::of(lua);
+    if !descriptor.push_metamethod(frame, Event::Index) {
+        return Err(no_such_key(lua, descriptor));
+    }
+    if lua.kind(3) == Kind::Function {
+        return Ok(forward(lua));
+    }
+    lua.push_copy(2);
+    lua.get(3);
+    if lua.is_absent(4) && !leads_to_function(lua, descriptor.state) {
+        return Err(no_such_key(lua, descriptor));
+    }
+    lua.set_top(4);
+    Ok(1)
+}
+
+/// Follows the `__index` chain of the value at index 3.
+fn leads_to_function(lua: Lua, state: &State) -> bool {
+    const LONGEST_CHAIN: usize = 100;
+    let frame = Portable::of(lua);
+    lua.push_copy(3);
+    for _ in 0..LONGEST_CHAIN {
+        if !lua.push_metatable(-1) {
+            return false;
+        }
+        Event::Index.push_name(frame, state);
+        frame.raw_get();
+        lua.remove(-2);
+        if lua.kind(-1) == Kind::Function {
+            return true;
+        }
+    }
+    false
+}
+
+#[cold]
+fn no_such_key(lua: Lua, descriptor: &'static Descriptor) -> Error {
+    let described = if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor.referent() };
+    let Some(key) = lua.string(2).map(String::from_utf8_lossy) else {
+        return Error::new(format_args!("'{described}' cannot be indexed with '{}'", descriptor.state.type_name_at(lua, 2)));
+    };
+    let owner = Some(described.behind_pointer()).filter(|target| target.shape == Shape::Record).unwrap_or(described);
+    let members = owner.record().ok().flatten().map_or(&[][..], |record| record.named.entries());
+    match near_miss(&key, members.iter().map(|(name, _)| &**name)).filter(|&near| near != key) {
+        Some(near) => Error::new(format_args!("'{owner}' has no member named '{key}' (did you mean '{near}'?)")),
+        None => Error::new(format_args!("'{owner}' has no member named '{key}'")),
+    }
+}

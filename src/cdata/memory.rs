@@ -1,0 +1,157 @@
+//! The one door to C's memory.
+//!
+//! An FFI cannot check an address: the Lua program vouches for each, as a C program would. The methods here rest on
+//! that promise, which is why this type never leaves the crate. Nothing is assumed about alignment.
+
+use std::ffi::CStr;
+use std::ptr;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(transparent)]
+pub struct Address(*mut u8);
+
+impl Address {
+    pub const NULL: Address = Address(ptr::null_mut());
+    pub const MAX: Address = Address(ptr::without_provenance_mut(usize::MAX));
+
+    #[inline(always)]
+    pub fn new<T>(pointer: *const T) -> Address {
+        Address(pointer.cast_mut().cast())
+    }
+
+    /// Of a local variable, to convert a value into or out of.
+    #[inline(always)]
+    pub fn of<T>(variable: &mut T) -> Address {
+        Address(ptr::from_mut(variable).cast())
+    }
+
+    #[inline(always)]
+    pub fn from_integer(integer: u64) -> Address {
+        Address(ptr::with_exposed_provenance_mut(integer as usize))
+    }
+
+    #[inline(always)]
+    pub fn to_integer(self) -> u64 {
+        self.0.expose_provenance() as u64
+    }
+
+    #[inline(always)]
+    pub fn raw<T>(self) -> *mut T {
+        self.0.cast()
+    }
+
+    #[inline(always)]
+    pub fn is_null(self) -> bool {
+        self.0.is_null()
+    }
+
+    #[inline(always)]
+    pub fn plus(self, bytes: usize) -> Address {
+        Address(self.0.wrapping_add(bytes))
+    }
+
+    /// Of element `index`, which may be negative.
+    #[inline(always)]
+    pub fn element(self, index: i64, size: usize) -> Address {
+        self.plus((index as usize).wrapping_mul(size))
+    }
+
+    /// `alignment` is a power of two.
+    #[inline(always)]
+    pub fn aligned_up(self, alignment: usize) -> Address {
+        self.plus(self.0.addr().wrapping_neg() & (alignment - 1))
+    }
+
+    /// How many bytes lie between this address and `end`, if that is above it.
+    pub fn distance_to(self, end: Address) -> usize {
+        end.0.addr().saturating_sub(self.0.addr())
+    }
+
+    /// `T` is valid for any bits.
+    #[inline(always)]
+    pub fn read<T: Copy>(self) -> T {
+        // SAFETY: see the module.
+        unsafe { self.raw::<T>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    pub fn write<T: Copy>(self, value: T) {
+        // SAFETY: see the module.
+        unsafe { self.raw::<T>().write_unaligned(value) }
+    }
+
+    /// Reads an unsigned integer of up to 16 bytes: once, at its width, where the processor has one.
+    #[inline]
+    pub fn load(self, size: usize) -> u128 {
+        // SAFETY: see the module. The volatile accesses are aligned.
+        unsafe {
+            match size {
+                1 => self.0.read_volatile().into(),
+                2 if self.raw::<u16>().is_aligned() => self.raw::<u16>().read_volatile().into(),
+                4 if self.raw::<u32>().is_aligned() => self.raw::<u32>().read_volatile().into(),
+                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().read_volatile().into(),
+                _ => {
+                    let mut value = 0u128;
+                    Address::of(&mut value).copy_from(self, size.min(16));
+                    value
+                }
+            }
+        }
+    }
+
+    /// The reverse of [`Address::load`].
+    #[inline]
+    pub fn store(self, size: usize, mut value: u128) {
+        // SAFETY: as in `load`.
+        unsafe {
+            match size {
+                1 => self.0.write_volatile(value as u8),
+                2 if self.raw::<u16>().is_aligned() => self.raw::<u16>().write_volatile(value as u16),
+                4 if self.raw::<u32>().is_aligned() => self.raw::<u32>().write_volatile(value as u32),
+                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().write_volatile(value as u64),
+                _ => self.copy_from(Address::of(&mut value), size.min(16)),
+            }
+        }
+    }
+
+    /// The two may overlap.
+    #[inline]
+    pub fn copy_from(self, source: Address, size: usize) {
+        // SAFETY: see the module.
+        unsafe { self.0.copy_from(source.0, size) }
+    }
+
+    #[inline]
+    pub fn fill(self, byte: u8, size: usize) {
+        // SAFETY: see the module.
+        unsafe { self.0.write_bytes(byte, size) }
+    }
+
+    /// The address is not null unless `length` is 0.
+    #[inline]
+    pub fn bytes<'a>(self, length: usize) -> &'a [u8] {
+        // SAFETY: see the module.
+        if length == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.0, length) } }
+    }
+
+    /// The address is not null.
+    #[inline]
+    pub fn bytes_before_zero<'a>(self) -> &'a [u8] {
+        // SAFETY: see the module.
+        unsafe { CStr::from_ptr(self.raw()) }.to_bytes()
+    }
+}
+
+/// Rounds toward zero and wraps like a conversion through `int64_t` or `uint64_t`. What fits neither gives 2^63.
+#[inline(always)]
+pub fn truncate(value: f64) -> i64 {
+    const LIMIT: f64 = -(i64::MIN as f64);
+    if value.abs() < LIMIT {
+        // SAFETY: it is in range. `as` would check again, on the path of every integer of Lua 5.1.
+        unsafe { value.to_int_unchecked() }
+    } else if (LIMIT..2.0 * LIMIT).contains(&value) {
+        ((value - LIMIT) as i64) ^ i64::MIN
+    } else {
+        i64::MIN
+    }
+}

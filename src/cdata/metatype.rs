@@ -1,0 +1,77 @@
+//! The metatables that `ffi.metatype` gives to C types. They are read at each use, since programs go on filling them.
+
+use std::ffi::c_int;
+
+use super::{Descriptor, State, fail};
+use crate::lua::{Frame, Lua, Result, Slot};
+
+macro_rules! events {
+    ($($event:ident $name:literal)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Event { $($event),* }
+
+        impl Event {
+            pub(super) const NAMES: [&str; [$($name),*].len()] = [$($name),*];
+        }
+    };
+}
+
+events! {
+    Index "__index"  NewIndex "__newindex"  Call "__call"  New "__new"  Gc "__gc"  Close "__close"
+    Add "__add"  Sub "__sub"  Mul "__mul"  Div "__div"  Mod "__mod"  Pow "__pow"  Unm "__unm"  Idiv "__idiv"
+    Band "__band"  Bor "__bor"  Bxor "__bxor"  Shl "__shl"  Shr "__shr"  Bnot "__bnot"
+    Eq "__eq"  Lt "__lt"  Le "__le"  Len "__len"  Concat "__concat"
+    ToString "__tostring"  Name "__name"  Pairs "__pairs"  Ipairs "__ipairs"
+}
+
+impl Event {
+    pub fn name(self) -> &'static str {
+        Event::NAMES[self as usize]
+    }
+
+    /// `[-0, +1]`
+    #[inline(always)]
+    pub fn push_name(self, frame: impl Frame, state: &State) {
+        frame.push_pinned(&state.events[self as usize]);
+    }
+}
+
+impl Descriptor {
+    /// `[-1, +0]` Makes the table on top the metatype. *Raises.*
+    pub fn set_metatype(&self, lua: Lua) -> Result<()> {
+        let Some(metatype) = self.metatype.filter(|_| self.shape.can_have_metatype()) else {
+            fail!("invalid C type: '{self}' is not a struct, union, complex or vector type");
+        };
+        if metatype.get().is_some() {
+            fail!("cannot change a protected metatable");
+        }
+        metatype.set(Some(lua.pin(self.state.is_direct)));
+        Ok(())
+    }
+
+    /// `[-0, +(1|0)]`
+    #[inline(always)]
+    pub fn push_metamethod(&self, frame: impl Frame, event: Event) -> bool {
+        let Some(metatype) = self.metatype.and_then(|metatype| metatype.get()) else { return false };
+        frame.push_raw_field(&metatype, &self.state.events[event as usize]);
+        let is_absent = frame.last().is_nil();
+        if is_absent {
+            frame.pop(1);
+        }
+        !is_absent
+    }
+}
+
+impl State {
+    /// `[-0, +(1|0)]` Pushes the metamethod of the first operand, or else of the second.
+    #[inline]
+    pub(super) fn push_operator(&self, frame: impl Frame, event: Event) -> bool {
+        (1..=2).any(|index| self.cdata_argument(frame, index).is_some_and(|it| it.descriptor.push_metamethod(frame, event)))
+    }
+}
+
+/// Calls the value on top with all the others, in place of the running function. *Raises.*
+pub(super) fn forward(lua: Lua) -> c_int {
+    lua.insert(1);
+    lua.tail_call()
+}

@@ -1,0 +1,69 @@
+//! C data as Lua values: the object, and all that Lua's operators do to it.
+//!
+//! Every cdata has a [`Descriptor`], which remembers what its type needs at run time. Each operation has a quick path,
+//! generic over [`Frame`](crate::lua::Frame), that serves the common cases from the descriptor alone and otherwise
+//! gives up having done nothing. The general path behind it states the whole rule, reports errors, and teaches the
+//! descriptor for next time.
+
+/// Returns a formatted error.
+macro_rules! fail {
+    ($($format:tt)*) => {
+        return Err($crate::lua::Error::new(format_args!($($format)*)))
+    };
+}
+pub(crate) use fail;
+
+/// The Lua function that runs `fn(frame, state) -> Result<c_int>` with frames of type `$frame`.
+macro_rules! served {
+    ($frame:ty, $body:expr) => {{
+        extern "C-unwind" fn entry<F: $crate::lua::Frame>(lua: $crate::lua::Lua) -> std::ffi::c_int {
+            let frame = F::of(lua);
+            lua.serve(|| $body(frame, $crate::cdata::State::of(frame)))
+        }
+        entry::<$frame> as $crate::lua::Function
+    }};
+}
+pub(crate) use served;
+
+mod arithmetic;
+mod bitfield;
+mod call;
+mod callback;
+mod comparison;
+mod construct;
+mod convert;
+mod descriptor;
+mod display;
+mod finalizer;
+mod float;
+mod index;
+mod initialize;
+mod lanes;
+mod memory;
+mod metatable;
+mod metatype;
+mod names;
+mod number;
+mod object;
+mod operand;
+mod place;
+mod quick;
+mod read;
+mod record;
+mod state;
+mod type_string;
+
+pub use comparison::{Comparison, compare, compare_in};
+pub use construct::{cast, construct, variable_size};
+pub use convert::Writer;
+pub use descriptor::{Descriptor, Shape};
+pub use finalizer::set_finalizer;
+pub use memory::Address;
+pub use metatable::install_metamethods;
+pub use metatype::Event;
+pub use number::Number;
+pub use object::Cdata;
+pub use place::Place;
+pub use quick::{address_in, integer_in};
+pub use read::push_constant;
+pub use state::{Profile, State};

@@ -1,0 +1,89 @@
+//! Finds things by Lua string. Lua keeps one copy of each short string, so its address serves as the key, and no
+//! contents are hashed or compared.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+
+use crate::ctype::Name;
+use crate::lua::Lua;
+
+type Bucket<T> = Cell<Option<(*const u8, &'static T)>>;
+
+/// An open-addressed table, at most a quarter full.
+pub(super) struct KeyTable<T: 'static> {
+    buckets: &'static [Bucket<T>],
+    /// Every name has an address, so a string that is not found is no name.
+    pub is_complete: bool,
+}
+
+impl<T> KeyTable<T> {
+    #[inline(always)]
+    pub fn get(&self, key: *const u8) -> Option<&'static T> {
+        self.bucket(key)?.get().map(|(_, value)| value)
+    }
+
+    /// The bucket that has `key`, or that would.
+    #[inline(always)]
+    fn bucket(&self, key: *const u8) -> Option<&Bucket<T>> {
+        let mask = self.buckets.len().checked_sub(1)?;
+        let mut index = ((key.addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize;
+        loop {
+            let bucket = self.buckets.get(index & mask)?;
+            match bucket.get() {
+                Some((other, _)) if other != key => index += 1,
+                _ => return Some(bucket),
+            }
+        }
+    }
+}
+
+pub(super) struct Names<T: 'static> {
+    sorted: Vec<(Name, T)>,
+    buckets: Vec<Bucket<T>>,
+    /// How many names have been offered to the buckets. Running out of memory only pauses that.
+    entered: Cell<usize>,
+    has_long_names: Cell<bool>,
+}
+
+impl<T> Names<T> {
+    /// Of two entries with one name, the first wins.
+    pub fn new(mut entries: Vec<(Name, T)>) -> Names<T> {
+        entries.sort_by(|first, second| first.0.cmp(&second.0));
+        entries.dedup_by(|second, first| first.0 == second.0);
+        let buckets = (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new(None)).collect();
+        Names { sorted: entries, buckets, entered: Cell::new(0), has_long_names: Cell::new(false) }
+    }
+
+    /// *Raises.*
+    pub fn table(&'static self, lua: Lua) -> KeyTable<T> {
+        let table = KeyTable { buckets: &self.buckets, is_complete: false };
+        while let position = self.entered.get()
+            && let Some((name, value)) = self.sorted.get(position)
+        {
+            lua.push_string(&**name);
+            lua.push_string(&**name);
+            let [key, again] = [-2, -1].map(|index| lua.string(index).map(<[u8]>::as_ptr));
+            lua.pop(1);
+            lua.reference();
+            match key.filter(|_| key == again).and_then(|key| Some((key, table.bucket(key)?))) {
+                Some((key, bucket)) => bucket.set(Some((key, value))),
+                None => self.has_long_names.set(true),
+            }
+            self.entered.set(self.entered.get().max(position + 1));
+        }
+        KeyTable { is_complete: !self.has_long_names.get(), ..table }
+    }
+
+    /// Finds the string at `index`, however long. *Raises.*
+    pub fn find(&'static self, lua: Lua, index: c_int) -> Option<&'static T> {
+        let name = lua.string(index)?;
+        self.table(lua).get(name.as_ptr()).or_else(|| {
+            let position = self.sorted.binary_search_by(|(other, _)| other.as_bytes().cmp(name)).ok()?;
+            Some(&self.sorted[position].1)
+        })
+    }
+
+    pub fn entries(&self) -> &[(Name, T)] {
+        &self.sorted
+    }
+}

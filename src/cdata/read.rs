@@ -1,0 +1,72 @@
+//! Conversions from C to Lua, in full.
+
+use super::quick::{self, Op};
+use super::{Address, Cdata, Descriptor, Number, Place, Shape, State, fail};
+use crate::ctype::{Constant, ConstantValue};
+use crate::lua::{Frame, Lua, Portable, Result};
+
+/// `[-0, +1]` Pushes the value at `from`. A struct is copied, so the memory may go afterwards. *Raises.*
+pub(super) fn push_copy(lua: Lua, descriptor: &'static Descriptor, from: Address) -> Result<()> {
+    let frame = Portable::of(lua);
+    let size = descriptor.known_size()?;
+    match descriptor.shape {
+        Shape::Reference => {
+            let Cdata { descriptor, address } = referent(descriptor, from)?;
+            if descriptor.shape == Shape::Function {
+                descriptor.push_header(frame, address, false);
+                return Ok(());
+            }
+            Place::new(descriptor)?.read(lua, address, None)?;
+        }
+        Shape::Pointer => descriptor.push_pointer(frame, Cdata::at(descriptor, from).address),
+        Shape::Record | Shape::Complex | Shape::Vector => descriptor.push_object(frame, size).copy_from(from, size),
+        _ => match Number::load(descriptor, from) {
+            Some(Number::Float(value)) => lua.push_float(value),
+            Some(Number::Integer(value)) => push_integer(lua, descriptor, value),
+            None => fail!("cannot convert '{descriptor}' to a Lua value"),
+        },
+    }
+    Ok(())
+}
+
+/// The type and the location of what the reference at `from` refers to.
+pub(super) fn referent(reference: &'static Descriptor, from: Address) -> Result<Cdata> {
+    let address = Cdata::at(reference, from).address;
+    if address.is_null() {
+        fail!("attempt to use a NULL reference of type '{reference}'");
+    }
+    Ok(Cdata { descriptor: reference.inner(), address })
+}
+
+fn push_integer(lua: Lua, descriptor: &'static Descriptor, value: i128) {
+    match (descriptor.shape, descriptor.op()) {
+        (Shape::Bool, _) => lua.push_boolean(value != 0),
+        (Shape::Enum, op) | (_, op @ (Op::I64 | Op::U64)) => {
+            quick::push_wide(Portable::of(lua), descriptor, value as i64, op == Op::U64)
+        }
+        _ => lua.push_integer(value as i64),
+    }
+}
+
+/// `[-0, +1]` Returns whether the value is the same in both profiles. Takes no ownership of a text, so protect the call
+/// unless the state keeps the constant. *Raises.*
+pub fn push_constant(lua: Lua, state: &'static State, constant: &Constant) -> Result<bool> {
+    let descriptor = state.describe(constant.ctype.plain());
+    match (&constant.value, descriptor.shape, descriptor.size()) {
+        (ConstantValue::Text(text), ..) => lua.push_string(&**text),
+        (&ConstantValue::Float(value), ..) => lua.push_float(value),
+        (&ConstantValue::Integer(value), Shape::Pointer, _) => {
+            descriptor.push_pointer(Portable::of(lua), Address::from_integer(value as u64));
+            return Ok(value != 0);
+        }
+        (&ConstantValue::Integer(value), Shape::Bool, _) => lua.push_boolean(value != 0),
+        // An enum constant is a number, though an enum that is read is not.
+        (&ConstantValue::Integer(value), _, Some(..=4)) => lua.push_integer(value as i64),
+        (&ConstantValue::Integer(value), _, Some(8)) => {
+            push_integer(lua, state.int64(!descriptor.is_signed()), value);
+            return Ok(false);
+        }
+        _ => fail!("cannot convert '{descriptor}' to a Lua value"),
+    }
+    Ok(true)
+}

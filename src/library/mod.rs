@@ -1,0 +1,135 @@
+//! The `ffi` module: its functions, the namespaces of C libraries, and what it does to the globals.
+
+mod bytes;
+mod declarations;
+mod globals;
+mod namespace;
+mod objects;
+mod platform;
+mod reflection;
+mod types;
+
+use std::ffi::{CStr, c_int};
+
+use crate::cdata::{Profile, State, fail, install_metamethods, served};
+use crate::lua::{self, Direct, Error, Frame, Function, Kind, Lua, Portable, Result};
+use crate::trampoline::pin_own_module;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Do not extend `type`, `tonumber`, `pairs` and `ipairs`.
+    pub leaves_globals_alone: bool,
+}
+
+/// Its address is the registry's key for the module table.
+static MODULE_KEY: u8 = 0;
+
+/// `[-0, +1]` Pushes the module table, which the first call in a Lua state makes. *Raises.*
+pub fn open(lua: Lua, options: Options) -> Result<&'static State> {
+    let running = lua.running_version();
+    if running != lua::VERSION {
+        let [built, running] = [lua::VERSION, running].map(|version| format!("{}.{}", version / 100, version % 100));
+        fail!("this ffi module was built for Lua {built}, but Lua {running} loaded it");
+    }
+    if !lua.has_room(20) {
+        fail!("stack overflow");
+    }
+    let state = match State::find(lua) {
+        Some(state) => state,
+        None => create(lua)?,
+    };
+    lua.push_registry_entry(&MODULE_KEY);
+    if !options.leaves_globals_alone {
+        globals::extend(lua, state);
+    }
+    Ok(state)
+}
+
+fn create(lua: Lua) -> Result<&'static State> {
+    // Finalizers and thunks run our code for as long as the state lives, even if Lua unloads the module first.
+    pin_own_module();
+    lua.learn_error_style();
+    let state = State::new(lua);
+    if state.is_direct { push_module::<Direct>(lua, state) } else { push_module::<Portable>(lua, state) }?;
+    lua.set_registry_entry(&MODULE_KEY);
+    state.register(lua);
+    Ok(state)
+}
+
+fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
+    install_metamethods::<F>(lua, state);
+    let functions: [(&CStr, Function); _] = [
+        (c"new", served!(F, objects::new)),
+        (c"cast", served!(F, objects::cast)),
+        (c"string", served!(F, bytes::string)),
+        (c"copy", served!(F, bytes::copy)),
+        (c"fill", served!(F, bytes::fill)),
+        (c"sizeof", served!(F, types::size_of)),
+        (c"typeof", served!(F, types::type_of)),
+        (c"istype", served!(F, types::is_type)),
+        (c"gc", served!(F, objects::gc)),
+        (c"errno", served!(F, platform::errno)),
+        (c"addressof", served!(Portable, objects::address_of)),
+        (c"byvalue", served!(Portable, objects::by_value)),
+        (c"alignof", served!(Portable, types::align_of)),
+        (c"offsetof", served!(Portable, types::offset_of)),
+        (c"metatype", served!(Portable, types::metatype)),
+        (c"cdef", served!(Portable, declarations::cdef)),
+        (c"includepath", served!(Portable, declarations::include_path)),
+        (c"describe", served!(Portable, reflection::describe)),
+        (c"names", served!(Portable, reflection::names)),
+        (c"load", served!(Portable, namespace::load)),
+        (c"abi", served!(Portable, platform::abi)),
+        (c"profile", served!(Portable, profile)),
+    ];
+    lua.push_table(0, 32);
+    for (name, function) in functions {
+        state.push_function(lua, function);
+        lua.set_field(-2, name);
+    }
+    for (name, value) in [(c"os", platform::OS), (c"arch", platform::ARCH)] {
+        lua.push_string(value);
+        lua.set_field(-2, name);
+    }
+    globals::add_replacements::<F>(lua, state);
+    namespace::push_default(lua, state)?;
+    lua.set_field(-2, c"C");
+    Ok(())
+}
+
+/// *Raises.*
+pub fn set_profile(lua: Lua, state: &'static State, profile: Profile) -> Result<()> {
+    if profile == Profile::LuaJit {
+        globals::extend_iterators(lua, state, |_| true);
+    }
+    state.profile.set(profile);
+    Ok(())
+}
+
+/// `ffi.profile([name])`
+fn profile(frame: impl Frame, state: &'static State) -> Result<c_int> {
+    let lua = frame.lua();
+    if !lua.is_absent(1) {
+        match string_argument(lua, 1, "profile")? {
+            b"lua" => set_profile(lua, state, Profile::Lua)?,
+            b"luajit" => set_profile(lua, state, Profile::LuaJit)?,
+            other => fail!("bad argument #1 to 'profile' ('lua' or 'luajit' expected, got '{}')", other.escape_ascii()),
+        }
+    }
+    lua.push_string(if state.boxes_everything() { "luajit" } else { "lua" });
+    Ok(1)
+}
+
+fn string_argument<'stack>(lua: Lua, index: c_int, function: &str) -> Result<&'stack [u8]> {
+    lua.string(index).ok_or_else(|| wrong_kind(lua, index, function, Kind::String.name()))
+}
+
+#[inline(always)]
+fn require_argument(frame: impl Frame, index: c_int, function: &str) -> Result<()> {
+    if frame.count() < index { Err(Error::new("value expected").in_argument(index, function)) } else { Ok(()) }
+}
+
+#[cold]
+fn wrong_kind(lua: Lua, index: c_int, function: &str, expected: &str) -> Error {
+    Error::new(format_args!("{expected} expected, got {}", lua.kind(index).name())).in_argument(index, function)
+}

@@ -1,0 +1,141 @@
+//! Proves the layout against the API. Each step follows only pointers that the steps before it have vouched for.
+
+use std::mem::MaybeUninit;
+
+use super::*;
+use crate::lua::Portable;
+use crate::lua::api::api;
+
+impl Direct {
+    /// Whether direct access is allowed, and agrees with the API in this interpreter. *Raises.*
+    pub fn is_sound_in(lua: Lua) -> bool {
+        if cfg!(feature = "portable") || std::env::var_os("FERRULE_PORTABLE").is_some_and(|value| value == "1") {
+            return false;
+        }
+        lua.push_light(lua.raw().cast());
+        lua.push_closure(Direct::prove, 1);
+        lua.push_boolean(true);
+        lua.call(1, 1);
+        let is_sound = lua.is_truthy(-1);
+        lua.pop(1);
+        is_sound
+    }
+
+    extern "C-unwind" fn prove(lua: Lua) -> c_int {
+        let frame = Direct(lua);
+        let is_sound = frame.finds_the_stack()
+            && frame.agrees_on_scalars()
+            && frame.agrees_on_objects()
+            && frame.agrees_on_owners()
+            && (!READS_TABLES || frame.agrees_on_tables());
+        lua.push_boolean(is_sound);
+        1
+    }
+
+    fn finds_the_stack(self) -> bool {
+        let before = self.top();
+        self.0.push_nil();
+        if self.top() != before.wrapping_add(1) {
+            return false;
+        }
+        let mut activation = MaybeUninit::zeroed();
+        api!(self.0, lua_getstack, 0, activation.as_mut_ptr());
+        #[cfg(since_lua52)]
+        // SAFETY: the record was zeroed, and the thread's field lies within any `lua_State`.
+        if unsafe { activation.assume_init_ref().i_ci.addr() != (*self.thread()).call_info.addr() } {
+            return false;
+        }
+        self.function() == before.wrapping_sub(2)
+            && self.count() == 2
+            && self.context() == Portable::of(self.0).context()
+    }
+
+    fn agrees_on_scalars(self) -> bool {
+        fn push_samples(frame: impl Frame) {
+            frame.push_nil();
+            frame.push_boolean(false);
+            frame.push_boolean(true);
+            frame.push_integer(-1_234_567);
+            frame.push_float(-0.375);
+        }
+
+        self.0.set_top(0);
+        push_samples(Portable::of(self.0));
+        let count = self.0.top();
+        (1..=count).all(|index| self.reads_alike(index)) && {
+            push_samples(self);
+            self.0.top() == 2 * count && (1..=count).all(|index| self.0.raw_equal(index, count + index))
+        }
+    }
+
+    fn agrees_on_objects(self) -> bool {
+        let lua = self.0;
+        lua.set_top(0);
+        lua.push_table(0, 0);
+        lua.push_light(lua.raw().cast());
+        lua.push_string([b'x'; 3]);
+        lua.push_string([b'x'; 300]);
+        for can_have_owner in [false, true] {
+            lua.push_userdata(1, can_have_owner);
+            lua.push_copy(1);
+            lua.set_metatable(-2);
+        }
+        (1..=lua.top()).all(|index| self.reads_alike(index))
+            && self.slot(1).payload_if::<*const c_void>(TABLE) == Some(lua.identity(1))
+    }
+
+    /// Needs the stack that `agrees_on_objects` leaves.
+    fn agrees_on_owners(self) -> bool {
+        #[cfg(since_lua54)]
+        {
+            let owner = self.0.top() - 1;
+            self.0.set_owner(owner);
+            let found = Direct::user_value(self.last()).and_then(|value| DirectSlot(value).payload_if::<usize>(USERDATA));
+            found == self.slot(owner).payload_if(USERDATA)
+        }
+        #[cfg(not(since_lua54))]
+        true
+    }
+
+    fn agrees_on_tables(self) -> bool {
+        const SIZE: u8 = 16;
+        let lua = self.0;
+        lua.set_top(0);
+        lua.push_table(0, SIZE.into());
+        // SAFETY: the header lies within any table, and only this table's own nodes are read.
+        let is_chained = unsafe {
+            let table = lua.identity(1).cast::<Table>();
+            let nodes = (*table).nodes..(*table).nodes.wrapping_add(SIZE.into());
+            if (*table).size_logarithm != SIZE.ilog2() as u8 || (*table).last_free != nodes.end {
+                return false;
+            }
+            for letter in 0..SIZE {
+                lua.push_string([b'a' + letter, letter]);
+                lua.push_integer(letter.into());
+                lua.raw_set(1);
+            }
+            (0..SIZE.into()).all(|index| Node::next(nodes.start.add(index)).is_none_or(|next| nodes.contains(&next)))
+        };
+        is_chained
+            && (0..=SIZE).all(|letter| {
+                lua.set_top(1);
+                lua.push_string([b'a' + letter, letter]);
+                self.push_copy(1);
+                self.push_copy(2);
+                self.raw_get();
+                lua.insert(2);
+                lua.raw_get(1);
+                lua.raw_equal(2, 3)
+            })
+    }
+
+    fn reads_alike(self, index: c_int) -> bool {
+        type Addresses = (Option<*const u8>, Option<(*mut c_void, *const c_void)>);
+        fn describe(slot: impl Slot) -> ([bool; 2], Option<bool>, Option<i64>, Option<f64>, Addresses) {
+            let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable));
+            let float = if slot.integer().is_none() { slot.float() } else { None };
+            ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.string(), userdata))
+        }
+        describe(self.slot(index)) == describe(Portable::of(self.0).slot(index))
+    }
+}
