@@ -1,10 +1,51 @@
 //! LuaJIT's FFI for stock PUC Lua.
+//!
+//! Lua loads this crate as `ffi.so`. A host that embeds Lua gives [`luaopen_ffi`] to `luaL_requiref`, or puts it in
+//! `package.preload`. One build serves one Lua, which a feature from `lua51` to `lua55` chooses.
+//!
+//! A module imports only from those above it:
+//!
+//! | Module | Its job |
+//! |---|---|
+//! | `ctype` | The type table, layout and type names |
+//! | `cparse` | The preprocessor, declarations and constant expressions |
+//! | `abi` | Where a function type's values travel, a file per convention |
+//! | `trampoline` | Calls and thunks in assembly or through libffi; shared libraries |
+//! | `lua` | The Lua C API, the same for every version; errors |
+//! | `cdata` | C data as Lua values: conversions, operators, calls, callbacks |
+//! | `library` | The `ffi.*` functions, and the namespaces of C libraries |
+//! | `luajit` | The "luajit" profile: source translation, `bit` and `jit` |
+//! | `embed` | The C API of `ferrule.h` |
 
+// These are public only for the fuzz targets and the tests.
+#[doc(hidden)]
 pub mod abi;
+#[doc(hidden)]
 pub mod cparse;
+#[doc(hidden)]
 pub mod ctype;
-pub mod lua;
+#[doc(hidden)]
 pub mod luajit;
+#[doc(hidden)]
 pub mod trampoline;
 
+mod cdata;
+mod library;
+mod lua;
+
+use std::ffi::c_int;
+
+pub use lua::lua_State;
+
 type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+
+/// Opens the `ffi` module and returns it: a `lua_CFunction`.
+///
+/// # Safety
+/// `state` is a thread of the Lua that this build serves, in a protected call.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn luaopen_ffi(state: *mut lua_State) -> c_int {
+    // SAFETY: the caller's.
+    let Some(lua) = (unsafe { lua::Lua::from_raw(state) }) else { return 0 };
+    lua.serve(|| library::open(lua, library::Options::default()).map(|_| 1))
+}

@@ -38,7 +38,8 @@ pub(super) fn operate(frame: impl Frame, state: &'static State, event: Event) ->
     if state.push_operator(frame, event) {
         return Ok(forward(frame.lua()));
     }
-    lanes::operate(frame.lua(), state, event)?.ok_or_else(|| refusal(frame.lua(), state, "perform arithmetic on", "and"))
+    lanes::operate(frame.lua(), state, event)?
+        .ok_or_else(|| refusal(frame.lua(), state, "perform arithmetic on", "and"))
 }
 
 /// Returns false if the elements have no size.

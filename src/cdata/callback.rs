@@ -10,7 +10,7 @@ use std::io::Write;
 
 use super::call::{CallPlan, Value, with_block};
 use super::quick::{self, Op};
-use super::{Address, Descriptor, Shape, State, Writer, fail, read, served};
+use super::{Address, Descriptor, Shape, State, Writer, read};
 use crate::HashMap;
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Pinned, Portable, Result};
 use crate::trampoline::{ErrorSlot, Handler, Incoming, ThunkPool};
@@ -41,7 +41,12 @@ pub(super) struct Callbacks {
 
 impl Callbacks {
     pub fn new(own_thread: Lua) -> Callbacks {
-        Callbacks { thunks: RefCell::default(), by_address: RefCell::default(), implicit: RefCell::default(), own_thread }
+        Callbacks {
+            thunks: RefCell::default(),
+            by_address: RefCell::default(),
+            implicit: RefCell::default(),
+            own_thread,
+        }
     }
 }
 
@@ -185,7 +190,9 @@ unsafe extern "C-unwind" fn receive<F: Frame>(context: *const c_void, incoming: 
     // No thread is on offer while Lua runs, and so none is left on offer by an error.
     let caller = state.caller.take();
     match caller.filter(|caller| caller.errors == errors) {
-        Some(caller) if callback.is_quick && callback.is_live.get() => callback.run_quickly(F::of(caller.lua), incoming),
+        Some(caller) if callback.is_quick && callback.is_live.get() => {
+            callback.run_quickly(F::of(caller.lua), incoming)
+        }
         Some(caller) => run_unprotected(callback, caller.lua, incoming),
         None => callback.run_protected(incoming),
     }
@@ -200,7 +207,8 @@ fn run_unprotected(callback: &Callback, lua: Lua, incoming: &mut Incoming) {
 
 /// Converts the value on top of the stack. *Raises.*
 fn write_result(lua: Lua, result: &Value, to: Address) -> Result<()> {
-    let writer = Writer { end: to.plus(result.descriptor.known_size()?), ..Writer::implicit(lua, result.descriptor.state) };
+    let writer =
+        Writer { end: to.plus(result.descriptor.known_size()?), ..Writer::implicit(lua, result.descriptor.state) };
     writer.write(lua.top(), result.descriptor, to).map_err(|error| error.in_context("bad result of a callback"))
 }
 

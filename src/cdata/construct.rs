@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::initialize::too_many;
 use super::quick::{self, Op};
-use super::{Address, Descriptor, Shape, Writer, fail, finalizer, integer_in};
+use super::{Address, Descriptor, Shape, Writer, finalizer, integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Result, Slot};
 
@@ -75,7 +75,9 @@ pub fn cast(frame: impl Frame, target: &'static Descriptor) -> Result<()> {
     if target.op() == Op::Pointer {
         let address = match state.cdata_in(slot) {
             Some(cdata) if cdata.descriptor.pointee.exists() => Some(cdata.address),
-            _ => slot.string().map(Address::new).or_else(|| Some(Address::from_integer(integer_in(state, slot)? as u64))),
+            _ => {
+                slot.string().map(Address::new).or_else(|| Some(Address::from_integer(integer_in(state, slot)? as u64)))
+            }
         };
         if let Some(address) = address {
             target.push_pointer(frame, address);

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use super::quick::Op;
-use super::{Address, Cdata, Descriptor, Number, Place, Shape, State, callback, fail};
+use super::{Address, Cdata, Descriptor, Number, Place, Shape, State, callback};
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Portable, Result};
 
 /// A value on the stack, as conversions tell values apart.
@@ -175,7 +175,13 @@ impl Writer {
     }
 
     /// How many bytes to copy, if `cdata` becomes a `target` by copying.
-    pub(super) fn size_of_copy(&self, index: c_int, cdata: Cdata, target: &'static Descriptor, to: Address) -> Option<usize> {
+    pub(super) fn size_of_copy(
+        &self,
+        index: c_int,
+        cdata: Cdata,
+        target: &'static Descriptor,
+        to: Address,
+    ) -> Option<usize> {
         let source = cdata.descriptor;
         let is_copy = match (source.shape, target.shape) {
             (Shape::Pointer, _) => false,
@@ -187,7 +193,9 @@ impl Writer {
         match target.size() {
             _ if !is_copy => None,
             // Two objects of one variable-length type may differ in size.
-            None if self.end != Address::MAX => Some(self.state.size_at(self.lua, index)?.min(to.distance_to(self.end))),
+            None if self.end != Address::MAX => {
+                Some(self.state.size_at(self.lua, index)?.min(to.distance_to(self.end)))
+            }
             size => size,
         }
     }
@@ -206,13 +214,17 @@ impl Writer {
                 target.enum_constants()?.find(self.lua, index).copied().map(Number::Integer)
             }
             Source::Cdata(cdata) => match cdata.descriptor.shape {
-                Shape::Complex if target.shape == Shape::Bool => cdata.lane(0).filter(|real| !real.is_zero()).or(cdata.lane(1)),
+                Shape::Complex if target.shape == Shape::Bool => {
+                    cdata.lane(0).filter(|real| !real.is_zero()).or(cdata.lane(1))
+                }
                 Shape::Pointer | Shape::Array(_) | Shape::Function if casts_addresses => {
                     Some(Number::Integer(cdata.address.to_integer().into()))
                 }
                 _ => cdata.real_part(),
             },
-            _ => source.address().filter(|_| casts_addresses).map(|address| Number::Integer(address.to_integer().into())),
+            _ => {
+                source.address().filter(|_| casts_addresses).map(|address| Number::Integer(address.to_integer().into()))
+            }
         }
     }
 

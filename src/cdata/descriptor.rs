@@ -3,12 +3,12 @@
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 
+use super::State;
 use super::call::{self, CallPlan};
 use super::names::{KeyTable, Names};
 use super::place::Place;
 use super::quick::Op;
 use super::record::{Member, Record};
-use super::{State, fail};
 use crate::ctype::{CType, FloatFormat, Kind, Length, Qualifiers, TypeError, TypeTable};
 use crate::lua::{Error, Pinned, Result};
 
@@ -16,7 +16,9 @@ use crate::lua::{Error, Pinned, Result};
 pub enum Shape {
     Void,
     Bool,
-    Integer { signed: bool },
+    Integer {
+        signed: bool,
+    },
     Enum,
     Float(FloatFormat),
     Complex,
@@ -332,9 +334,9 @@ impl Descriptor {
         self.state.derive(|types| types.reference_to(self.ctype))
     }
 
-    pub fn made_const(&'static self) -> &'static Descriptor {
-        let ctype = self.state.declarations.borrow_mut().types.qualified(self.ctype, Qualifiers::CONST);
-        self.state.describe(ctype)
+    /// Of a pointer, whose target may lack a size.
+    pub fn target_place(&'static self) -> Result<Place> {
+        if self.inner().size().is_some() { Ok(self.elements()?.place) } else { Place::new(self.inner()) }
     }
 
     /// The reference type that `ffi.byvalue` gives to this struct or union.

@@ -87,7 +87,10 @@ impl Layout {
 #[derive(Clone, Copy)]
 enum Magnitude {
     /// `mantissa * 2^exponent`
-    Finite { mantissa: u128, exponent: i32 },
+    Finite {
+        mantissa: u128,
+        exponent: i32,
+    },
     Infinite,
     NotANumber,
 }

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use super::metatable::receiver;
 use super::metatype::forward;
-use super::{Address, Cdata, Descriptor, Event, Place, Shape, State, callback, fail, integer_in, push_constant};
+use super::{Address, Cdata, Descriptor, Event, Place, Shape, State, callback, integer_in, push_constant};
 use crate::cparse::near_miss;
 use crate::ctype::Constant;
 use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
@@ -90,7 +90,9 @@ fn read_generally(lua: Lua, state: &'static State) -> c_int {
         lua.set_top(2);
         let cdata = receiver(lua, state, Event::Index)?;
         match locate(lua, cdata)? {
-            Some(Found::Place(place, address)) => place.read(lua, address, state.as_owner(Portable::of(lua), 1, cdata))?,
+            Some(Found::Place(place, address)) => {
+                place.read(lua, address, state.as_owner(Portable::of(lua), 1, cdata))?
+            }
             Some(Found::Constant(constant)) => drop(push_constant(lua, state, constant)?),
             None if callback::push_method(lua, cdata.descriptor) => {}
             None => return read_from_metatype(lua, cdata.descriptor),
@@ -125,7 +127,8 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
     let cdata = original.dereferenced();
     let Cdata { descriptor, address } = cdata;
     // A reference to a pointer is one step further from the elements than the quick path assumes.
-    let learner = Some(original.descriptor).filter(|it| descriptor.shape != Shape::Pointer || it.shape == Shape::Pointer);
+    let learner =
+        Some(original.descriptor).filter(|it| descriptor.shape != Shape::Pointer || it.shape == Shape::Pointer);
     let found = |place: &Place, at: Address| {
         if address.is_null() {
             fail!("attempt to index a NULL pointer of type '{descriptor}'");
@@ -211,7 +214,10 @@ fn leads_to_function(lua: Lua, state: &State) -> bool {
 fn no_such_key(lua: Lua, descriptor: &'static Descriptor) -> Error {
     let described = if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor.referent() };
     let Some(key) = lua.string(2).map(String::from_utf8_lossy) else {
-        return Error::new(format_args!("'{described}' cannot be indexed with '{}'", descriptor.state.type_name_at(lua, 2)));
+        return Error::new(format_args!(
+            "'{described}' cannot be indexed with '{}'",
+            descriptor.state.type_name_at(lua, 2)
+        ));
     };
     let owner = Some(described.behind_pointer()).filter(|target| target.shape == Shape::Record).unwrap_or(described);
     let members = owner.record().ok().flatten().map_or(&[][..], |record| record.named.entries());

@@ -5,17 +5,24 @@ use std::ops::Range;
 
 use super::descriptor::Elements;
 use super::record::{Member, Record};
-use super::{Address, Descriptor, Place, Shape, Writer, fail};
+use super::{Address, Descriptor, Place, Shape, Writer};
 use crate::ctype::Length;
 use crate::lua::{Error, Frame, Kind, Portable, Result, Slot};
 
 impl Writer {
     /// Initializes a new, zeroed object from the stack slots `values`, of which there is at least one.
     #[inline(always)]
-    pub(super) fn fill(&self, frame: impl Frame, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Result<()> {
+    pub(super) fn fill(
+        &self,
+        frame: impl Frame,
+        values: Range<c_int>,
+        target: &'static Descriptor,
+        to: Address,
+    ) -> Result<()> {
         let first = frame.slot(values.start);
         let is_number = || first.integer().is_some() || first.float().is_some();
-        if values.len() == 1 && !(target.shape.is_aggregate() && is_number()) && self.is_whole(values.start, target, to) {
+        if values.len() == 1 && !(target.shape.is_aggregate() && is_number()) && self.is_whole(values.start, target, to)
+        {
             return self.write(values.start, target, to);
         }
         let Some(record) = target.record()? else { return self.fill_elements(values, target, to) };
@@ -36,9 +43,10 @@ impl Writer {
             || match self.lua.kind(index) {
                 Kind::Table => true,
                 Kind::String => target.shape != Shape::Record && target.holds_bytes(),
-                _ => self.state.cdata_at(self.lua, index).is_some_and(|cdata| {
-                    self.size_of_copy(index, cdata.dereferenced(), target, to).is_some()
-                }),
+                _ => self
+                    .state
+                    .cdata_at(self.lua, index)
+                    .is_some_and(|cdata| self.size_of_copy(index, cdata.dereferenced(), target, to).is_some()),
             }
     }
 

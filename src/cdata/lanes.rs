@@ -4,7 +4,7 @@
 use std::ffi::c_int;
 
 use super::arithmetic::integer_result;
-use super::{Address, Cdata, Descriptor, Event, Number, Shape, State, fail};
+use super::{Address, Cdata, Descriptor, Event, Number, Shape, State};
 use crate::lua::{Frame, Lua, Portable, Result};
 
 /// Applies the operator to the first two values, if it has a meaning for them. *Raises.*
@@ -39,7 +39,8 @@ pub(super) fn operate(lua: Lua, state: &'static State, event: Event) -> Result<O
 /// Whether the first two values are equal, if one is a complex number or a vector and the other suits it.
 pub(super) fn are_equal(lua: Lua, state: &'static State) -> Option<bool> {
     let pair = Pair::on_stack(lua, state)?;
-    (0..pair.descriptor.lane_count()).try_fold(true, |all, index| Some(all && pair.lane(0, index)? == pair.lane(1, index)?))
+    (0..pair.descriptor.lane_count())
+        .try_fold(true, |all, index| Some(all && pair.lane(0, index)? == pair.lane(1, index)?))
 }
 
 #[derive(Clone, Copy)]

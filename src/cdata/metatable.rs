@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use super::arithmetic::operate;
 use super::comparison::{Comparison, compare_in};
 use super::metatype::forward;
-use super::{Cdata, Event, State, call, display, fail, finalizer, index, served};
+use super::{Cdata, Event, State, call, display, finalizer, index};
 use crate::lua::{self, Frame, Function, Lua, Result};
 
 /// *Raises.*

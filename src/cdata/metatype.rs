@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use super::{Descriptor, State, fail};
+use super::{Descriptor, State};
 use crate::lua::{Frame, Lua, Result, Slot};
 
 macro_rules! events {
@@ -66,7 +66,9 @@ impl State {
     /// `[-0, +(1|0)]` Pushes the metamethod of the first operand, or else of the second.
     #[inline]
     pub(super) fn push_operator(&self, frame: impl Frame, event: Event) -> bool {
-        (1..=2).any(|index| self.cdata_argument(frame, index).is_some_and(|it| it.descriptor.push_metamethod(frame, event)))
+        (1..=2).any(|index| {
+            self.cdata_argument(frame, index).is_some_and(|it| it.descriptor.push_metamethod(frame, event))
+        })
     }
 }
 

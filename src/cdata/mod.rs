@@ -63,7 +63,7 @@ pub use metatable::install_metamethods;
 pub use metatype::Event;
 pub use number::Number;
 pub use object::Cdata;
-pub use place::Place;
+use place::Place;
 pub use quick::{address_in, integer_in};
 pub use read::push_constant;
 pub use state::{Profile, State};

@@ -29,7 +29,11 @@ impl Number {
             _ if descriptor.op().is_integer() => {
                 let spare = 128 - 8 * size as u32;
                 let at_top = from.load(size) << spare;
-                Number::Integer(if descriptor.is_signed() { at_top as i128 >> spare } else { (at_top >> spare) as i128 })
+                Number::Integer(if descriptor.is_signed() {
+                    at_top as i128 >> spare
+                } else {
+                    (at_top >> spare) as i128
+                })
             }
             _ => return None,
         })

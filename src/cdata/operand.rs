@@ -9,7 +9,10 @@ use crate::lua::{Frame, Lua, Slot};
 
 #[derive(Clone, Copy)]
 pub(super) enum Operand {
-    Integer { bits: i64, is_unsigned: bool },
+    Integer {
+        bits: i64,
+        is_unsigned: bool,
+    },
     /// A pointer, an array or a function.
     Pointer(Cdata),
     Nil,
@@ -47,7 +50,9 @@ impl Operand {
         match cdata.descriptor.shape {
             Shape::Pointer | Shape::Array(_) | Shape::Function => Operand::Pointer(cdata),
             Shape::Record => Operand::Other,
-            _ => cdata.as_integer().map_or(Operand::Other, |(bits, is_unsigned)| Operand::Integer { bits, is_unsigned }),
+            _ => {
+                cdata.as_integer().map_or(Operand::Other, |(bits, is_unsigned)| Operand::Integer { bits, is_unsigned })
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use super::bitfield::BitRange;
 use super::quick::{self, Op};
-use super::{Address, Cdata, Descriptor, Shape, Writer, fail, read};
+use super::{Address, Cdata, Descriptor, Shape, Writer, read};
 use crate::ctype::Qualifiers;
 use crate::lua::{Frame, Lua, Portable, Result, Slot};
 

@@ -1,7 +1,7 @@
 //! Conversions from C to Lua, in full.
 
 use super::quick::{self, Op};
-use super::{Address, Cdata, Descriptor, Number, Place, Shape, State, fail};
+use super::{Address, Cdata, Descriptor, Number, Place, Shape, State};
 use crate::ctype::{Constant, ConstantValue};
 use crate::lua::{Frame, Lua, Portable, Result};
 

@@ -11,7 +11,7 @@ use super::metatype::Event;
 use super::type_string::TypeStrings;
 use crate::HashMap;
 use crate::cparse::Declarations;
-use crate::ctype::{CType, Name, Target, TypeTable};
+use crate::ctype::{CType, Name, Qualifiers, Target, TypeTable};
 use crate::lua::{Direct, Frame, Function, Lua, Pinned};
 use crate::trampoline::{ErrorCodes, ErrorSlot, Library};
 
@@ -51,6 +51,9 @@ pub struct State {
     pub libraries: RefCell<Vec<Option<Library>>>,
     /// The original `type` and `tonumber`, if they can run in the frame of their replacement.
     pub plain_originals: [Cell<Option<Function>>; 2],
+    pub extends_globals: Cell<bool>,
+    /// For `pairs` and `ipairs`.
+    pub wraps_iterators: [Cell<bool>; 2],
     pub cdata_name: Pinned,
     pub(super) plain: Metatable,
     /// The same with `__gc`, which nearly doubles the cost of an object.
@@ -62,8 +65,8 @@ pub struct State {
     pub(super) callbacks: Callbacks,
     pub(super) type_strings: TypeStrings,
     pub(super) descriptors: RefCell<HashMap<(CType, Role), &'static Descriptor>>,
-    /// `int64_t`, `uint64_t`, `void *` and `const void *`.
-    common: [Cell<Option<&'static Descriptor>>; 4],
+    /// `int64_t`, `uint64_t`, `void *`, `const void *` and `const char *`.
+    common: [Cell<Option<&'static Descriptor>>; 5],
     kept: RefCell<Vec<Box<dyn Any>>>,
 }
 
@@ -95,6 +98,8 @@ impl State {
             function_names: RefCell::default(),
             libraries: RefCell::default(),
             plain_originals: Default::default(),
+            extends_globals: Cell::new(false),
+            wraps_iterators: Default::default(),
             cdata_name,
             plain,
             finalized,
@@ -166,11 +171,21 @@ impl State {
 
     #[inline]
     pub fn void_pointer(&'static self, is_const: bool) -> &'static Descriptor {
-        self.common(2 + usize::from(is_const), || {
-            let void = self.describe(CType::VOID);
-            let pointer = if is_const { void.made_const() } else { void }.pointer();
-            pointer.unwrap_or_else(|_| unreachable!("void is not nested"))
-        })
+        self.common(2 + usize::from(is_const), || self.pointer_to_scalar(CType::VOID, is_const))
+    }
+
+    #[inline]
+    pub fn text_pointer(&'static self) -> &'static Descriptor {
+        self.common(4, || self.pointer_to_scalar(CType::integer(1, Target::HOST.char_is_signed()), true))
+    }
+
+    #[cold]
+    fn pointer_to_scalar(&'static self, target: CType, is_const: bool) -> &'static Descriptor {
+        let pointer = self.derive(|types| {
+            let target = if is_const { types.qualified(target, Qualifiers::CONST) } else { target };
+            types.pointer_to(target)
+        });
+        pointer.expect("a scalar is not nested")
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 
-use super::{Descriptor, Shape, State, fail};
+use super::{Descriptor, Shape, State};
 use crate::lua::{Error, Frame, Lua, Pinned, Portable, Result, Slot};
 
 /// A program that builds ever new type strings must not keep them all.
@@ -41,7 +41,12 @@ impl TypeStrings {
 impl State {
     /// The type that argument `index` of `function` stands for. *Raises.*
     #[inline(always)]
-    pub fn type_argument(&'static self, frame: impl Frame, index: c_int, function: &str) -> Result<&'static Descriptor> {
+    pub fn type_argument(
+        &'static self,
+        frame: impl Frame,
+        index: c_int,
+        function: &str,
+    ) -> Result<&'static Descriptor> {
         let known = frame.argument(index).and_then(|slot| {
             if slot.string().is_none() {
                 return self.cdata_in(slot);

@@ -15,7 +15,10 @@ pub fn string(frame: impl Frame, state: &'static State) -> Result<c_int> {
         let length = arguments.length(2)?;
         let start = arguments.address(1, state.void_pointer(true), length != 0)?;
         if let Some(available) = arguments.string_size(1).filter(|&available| available < length) {
-            fail!("bad argument #2 to 'string' (length {length} is past the end of a string of {} bytes)", available - 1);
+            fail!(
+                "bad argument #2 to 'string' (length {length} is past the end of a string of {} bytes)",
+                available - 1
+            );
         }
         start.bytes(length)
     } else {

@@ -15,7 +15,8 @@ pub fn cdef(frame: impl Frame, state: &'static State) -> Result<c_int> {
 
 /// The type that the arguments of `ffi.typeof` declare.
 pub(super) fn parse_type(lua: Lua, state: &'static State) -> Result<&'static Descriptor> {
-    let parsed = parse(lua, state, "typeof", |declarations, text, parameters| declarations.parse_type(text, Some(parameters)))?;
+    let parsed =
+        parse(lua, state, "typeof", |declarations, text, parameters| declarations.parse_type(text, Some(parameters)))?;
     Ok(state.describe(parsed.ctype))
 }
 
@@ -27,7 +28,8 @@ fn parse<T>(
 ) -> Result<T> {
     let text = string_argument(lua, 1, function)?;
     let parameters = (2..=lua.top()).map(|index| parameter(lua, state, index, function)).collect::<Result<Vec<_>>>()?;
-    let parsed = Error::contain(|| parser(&mut state.declarations.borrow_mut(), text, &parameters).map_err(Error::new))?;
+    let parsed =
+        Error::contain(|| parser(&mut state.declarations.borrow_mut(), text, &parameters).map_err(Error::new))?;
     state.forget_stale_type_strings(lua);
     Ok(parsed)
 }

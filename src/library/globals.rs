@@ -37,8 +37,18 @@ pub(super) fn extend(lua: Lua, state: &State) {
 /// Wraps `pairs` and `ipairs`, where this Lua's own ignore a metamethod that `is_wanted`. *Raises.*
 pub(super) fn extend_iterators(lua: Lua, state: &'static State, is_wanted: impl Fn(Event) -> bool) {
     let iterators = [
-        (c"pairs", Event::Pairs, lua::VERSION == 501, served!(Portable, |frame, state| iterate(frame, state, Event::Pairs))),
-        (c"ipairs", Event::Ipairs, lua::VERSION != 502, served!(Portable, |frame, state| iterate(frame, state, Event::Ipairs))),
+        (
+            c"pairs",
+            Event::Pairs,
+            lua::VERSION == 501,
+            served!(Portable, |frame, state| iterate(frame, state, Event::Pairs)),
+        ),
+        (
+            c"ipairs",
+            Event::Ipairs,
+            lua::VERSION != 502,
+            served!(Portable, |frame, state| iterate(frame, state, Event::Ipairs)),
+        ),
     ];
     for ((name, event, is_ignored, wrapper), is_wrapped) in iterators.into_iter().zip(&state.wraps_iterators) {
         if is_ignored && state.extends_globals.get() && !is_wrapped.get() && is_wanted(event) {
@@ -89,7 +99,9 @@ extern "C-unwind" fn to_number<F: Frame>(lua: Lua) -> c_int {
     let Some(cdata) = state.cdata_argument(frame, 1).filter(|_| frame.count() == 1 || lua.is_absent(2)) else {
         return match state.plain_originals[1].get() {
             Some(original) => original(lua),
-            None => call_original(lua, "tonumber", || if lua.kind(1) == Kind::Number { lua.push_copy(1) } else { lua.push_nil() }),
+            None => call_original(lua, "tonumber", || {
+                if lua.kind(1) == Kind::Number { lua.push_copy(1) } else { lua.push_nil() }
+            }),
         };
     };
     let cdata = cdata.dereferenced();

@@ -10,7 +10,7 @@
 use std::ffi::c_int;
 
 use super::string_argument;
-use crate::cdata::{Address, Cdata, Place, State, fail, push_constant, served};
+use crate::cdata::{Address, Cdata, State, fail, push_constant, served};
 use crate::cparse::{LookupError, NameKind, Symbol, near_miss};
 use crate::ctype::{CType, Name};
 use crate::lua::{Error, Frame, Lua, Portable, Result, upvalue};
@@ -199,9 +199,15 @@ fn bind(lua: Lua, state: &'static State) -> Result<Binding> {
 /// A [`Symbol`] with nothing left to drop.
 enum Found {
     Function(CType, Address),
-    Variable { ctype: CType, address: Address, is_thread_local: bool },
+    Variable {
+        ctype: CType,
+        address: Address,
+        is_thread_local: bool,
+    },
     /// On top of the stack. It lasts if it is the same in both profiles.
-    Constant { is_lasting: bool },
+    Constant {
+        is_lasting: bool,
+    },
 }
 
 fn look_up(lua: Lua, state: &'static State, name: &[u8]) -> Result<Found> {
@@ -218,7 +224,9 @@ fn look_up(lua: Lua, state: &'static State, name: &[u8]) -> Result<Found> {
         }
         Ok(Symbol::Constant(constant)) => {
             let mut is_lasting = false;
-            lua.protect(0, 1, &mut |lua| push_constant(lua, state, &constant).map(|lasts| is_lasting = lasts).map(|()| 1))?;
+            lua.protect(0, 1, &mut |lua| {
+                push_constant(lua, state, &constant).map(|lasts| is_lasting = lasts).map(|()| 1)
+            })?;
             Ok(Found::Constant { is_lasting })
         }
         Ok(Symbol::Typedef(_)) => fail!("missing declaration for symbol '{name}' (it is a type)"),
@@ -237,7 +245,9 @@ fn address_of(lua: Lua, state: &State, link_name: &str) -> Result<Address> {
 #[cold]
 fn undeclared(state: &State, name: &str) -> Error {
     let mut names = state.declarations.borrow().names();
-    names.retain(|(_, kind)| matches!(kind, NameKind::Constant | NameKind::Function | NameKind::Variable | NameKind::Macro));
+    names.retain(|(_, kind)| {
+        matches!(kind, NameKind::Constant | NameKind::Function | NameKind::Variable | NameKind::Macro)
+    });
     match near_miss(name, names.iter().map(|(name, _)| &**name)) {
         Some(near) => Error::new(format_args!("missing declaration for symbol '{name}' (did you mean '{near}'?)")),
         None => Error::new(format_args!("missing declaration for symbol '{name}'")),

@@ -101,7 +101,10 @@ fn details(types: &TypeTable, ctype: CType) -> (&'static str, Entries) {
             if let Some(body) = &types.enumeration(id).body {
                 let constant = |value| Constant { ctype: body.base, value: ConstantValue::Integer(value) };
                 entries.push((c"base", Value::Type(body.base)));
-                entries.push((c"values", constants(body.constants.iter().map(|(name, value)| (name.clone(), constant(*value))))));
+                entries.push((
+                    c"values",
+                    constants(body.constants.iter().map(|(name, value)| (name.clone(), constant(*value)))),
+                ));
             }
             ("enum", entries)
         }
@@ -127,7 +130,8 @@ fn field(field: &Field) -> Value {
 }
 
 fn constants(constants: impl Iterator<Item = (Name, Constant)>) -> Value {
-    let pair = |(name, constant)| Value::Table(vec![(c"name", Value::Text(name)), (c"value", Value::Constant(constant))]);
+    let pair =
+        |(name, constant)| Value::Table(vec![(c"name", Value::Text(name)), (c"value", Value::Constant(constant))]);
     Value::List(constants.map(pair).collect())
 }
 

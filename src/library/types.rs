@@ -13,7 +13,8 @@ pub fn type_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let has_parameters = frame.argument(1).is_some_and(|first| {
         first.string().is_some() && (frame.count() > 1 || lua.string(1).is_some_and(|text| text.contains(&b'$')))
     });
-    let descriptor = if has_parameters { declarations::parse_type(lua, state)? } else { state.type_argument(frame, 1, "typeof")? };
+    let descriptor =
+        if has_parameters { declarations::parse_type(lua, state)? } else { state.type_argument(frame, 1, "typeof")? };
     descriptor.push_type_object(frame);
     Ok(1)
 }
@@ -23,11 +24,13 @@ pub fn type_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 pub fn size_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let descriptor = state.type_argument(frame, 1, "sizeof")?.referent();
     let size = match descriptor.size() {
-        None if descriptor.variable_size().is_some() => match state.cdata_in(frame.slot(1)).map(|it| it.descriptor.shape) {
-            Some(Shape::Reference) if frame.count() < 2 => None,
-            Some(Shape::Record | Shape::Array(_)) => state.size_at(frame.lua(), 1),
-            _ => Some(variable_size(frame, descriptor).map_err(|error| error.in_argument(2, "sizeof"))?),
-        },
+        None if descriptor.variable_size().is_some() => {
+            match state.cdata_in(frame.slot(1)).map(|it| it.descriptor.shape) {
+                Some(Shape::Reference) if frame.count() < 2 => None,
+                Some(Shape::Record | Shape::Array(_)) => state.size_at(frame.lua(), 1),
+                _ => Some(variable_size(frame, descriptor).map_err(|error| error.in_argument(2, "sizeof"))?),
+            }
+        }
         size => size,
     };
     match size {
@@ -80,7 +83,8 @@ fn passes_for(actual: &'static Descriptor, expected: &'static Descriptor) -> boo
     match (actual.shape, expected.shape) {
         (Shape::Pointer, Shape::Record) => actual.inner().is_same(expected),
         (Shape::Pointer, Shape::Pointer) | (Shape::Array(_), Shape::Array(_)) => {
-            actual.size() == expected.size() && actual.state.types().are_alike(actual.inner().ctype, expected.inner().ctype)
+            actual.size() == expected.size()
+                && actual.state.types().are_alike(actual.inner().ctype, expected.inner().ctype)
         }
         _ => false,
     }

@@ -256,6 +256,10 @@ impl Lua {
         api!(self, lua_rawequal, first, second) != 0
     }
 
+    pub fn is_c_function(self, index: c_int) -> bool {
+        api!(self, lua_tocfunction, index).is_some()
+    }
+
     /// A C function that has no upvalues, and so can run in the frame of another.
     pub fn plain_function(self, index: c_int) -> Option<Function> {
         let function = api!(self, lua_tocfunction, index)?;

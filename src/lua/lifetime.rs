@@ -34,8 +34,13 @@ impl Lua {
 
         let value = Box::new(make());
         let address = &raw const *value;
-        let tenancy =
-            Tenancy { _value: value, anchor: anchor.addr(), main_thread: self, inner: None, inner_data: ptr::null_mut() };
+        let tenancy = Tenancy {
+            _value: value,
+            anchor: anchor.addr(),
+            main_thread: self,
+            inner: None,
+            inner_data: ptr::null_mut(),
+        };
         // SAFETY: the registry keeps the anchor, and the box is freed only after all Lua code has run.
         unsafe {
             anchor.write(Box::into_raw(Box::new(tenancy)));

@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 
 use super::{CallPlan, in_c, variadic};
 use crate::cdata::quick::{self, Op};
-use crate::cdata::{Address, Cdata, Writer, fail, read};
+use crate::cdata::{Address, Cdata, Writer, read};
 use crate::lua::{Direct, Error, Frame, Lua, Result};
 use crate::trampoline::Signature;
 
@@ -35,7 +35,8 @@ fn run(lua: Lua, cdata: Cdata, plan: &CallPlan, declared: usize) -> Result<c_int
             let (index, to) = (position as c_int + 2, block.plus(signature.argument_offset(position)));
             let quickly = || quick::store(parameter.store, parameter.descriptor, Direct::of(lua).slot(index), to);
             if !state.is_direct || quickly().is_none() {
-                let writer = if position < declared { Writer::implicit(lua, state) } else { Writer::casting(lua, state) };
+                let writer =
+                    if position < declared { Writer::implicit(lua, state) } else { Writer::casting(lua, state) };
                 // The bound keeps a table from filling a flexible member, which is not passed.
                 let writer = Writer { end: to.plus(parameter.descriptor.known_size()?), ..writer };
                 writer.write(index, parameter.descriptor, to).map_err(|error| blame(error, index, cdata))?;
@@ -56,7 +57,11 @@ fn run(lua: Lua, cdata: Cdata, plan: &CallPlan, declared: usize) -> Result<c_int
 pub(in crate::cdata) fn with_block<T>(lua: Lua, signature: &Signature, body: impl FnOnce(Address) -> T) -> T {
     let mut small = MaybeUninit::<[u8; 400]>::uninit();
     let size = signature.block_size() + signature.block_alignment();
-    let start = if size <= size_of_val(&small) { Address::of(&mut small) } else { Address::new(lua.push_userdata(size, false)) };
+    let start = if size <= size_of_val(&small) {
+        Address::of(&mut small)
+    } else {
+        Address::new(lua.push_userdata(size, false))
+    };
     body(start.aligned_up(signature.block_alignment()))
 }
 
@@ -76,5 +81,7 @@ pub(super) fn blame(error: Error, index: c_int, function: Cdata) -> Error {
 fn wrong_count(function: Cdata, plan: &CallPlan, given: usize) -> Error {
     let (name, declared) = (name(function), plan.parameters.len());
     let bound = if plan.is_variadic { "at least " } else { "" };
-    Error::new(format_args!("wrong number of arguments for function call: '{name}' takes {bound}{declared}, got {given}"))
+    Error::new(format_args!(
+        "wrong number of arguments for function call: '{name}' takes {bound}{declared}, got {given}"
+    ))
 }

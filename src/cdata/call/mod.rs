@@ -21,7 +21,7 @@ pub(super) use plan::{CallPlan, Value};
 use super::metatable::receiver;
 use super::metatype::forward;
 use super::state::Caller;
-use super::{Cdata, Event, Shape, State, construct, fail};
+use super::{Cdata, Event, Shape, State, construct};
 use crate::lua::{Direct, Error, Frame, Lua, Portable};
 use crate::trampoline::{ErrorSlot, Thrown};
 

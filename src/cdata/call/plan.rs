@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::variadic::Variants;
 use crate::cdata::callback::Callback;
 use crate::cdata::quick::Op;
-use crate::cdata::{Address, Descriptor, Shape, fail};
+use crate::cdata::{Address, Descriptor, Shape};
 use crate::ctype::{CType, Kind};
 use crate::lua::{Error, Result};
 use crate::trampoline::{Chunk, Signature};

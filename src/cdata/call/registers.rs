@@ -55,7 +55,10 @@ fn call_any<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
     let frame = F::of(lua);
     let mut words = Words([MaybeUninit::uninit(); WORD_COUNT]);
     match cdata.descriptor.call_plan.get() {
-        Some(plan) if plan_of(frame, cdata, plan.parameters.len()).is_some() && fill(frame, &plan.parameters, &mut words).is_some() => {
+        Some(plan)
+            if plan_of(frame, cdata, plan.parameters.len()).is_some()
+                && fill(frame, &plan.parameters, &mut words).is_some() =>
+        {
             finish(frame, cdata, plan, &mut words)
         }
         _ => general::call(lua, cdata),
@@ -65,7 +68,12 @@ fn call_any<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
 /// The plan, if the function can be called and has been given `count` arguments.
 #[inline(always)]
 fn plan_of(frame: impl Frame, cdata: Cdata, count: usize) -> Option<&'static CallPlan> {
-    cdata.descriptor.call_plan.get().copied().filter(|_| frame.count() as usize == count + 1 && !cdata.address.is_null())
+    cdata
+        .descriptor
+        .call_plan
+        .get()
+        .copied()
+        .filter(|_| frame.count() as usize == count + 1 && !cdata.address.is_null())
 }
 
 #[inline(always)]

@@ -9,7 +9,7 @@ use crate::HashMap;
 use crate::cdata::convert::Source;
 use crate::cdata::descriptor::Role;
 use crate::cdata::quick::Op;
-use crate::cdata::{Address, Cdata, Shape, State, fail};
+use crate::cdata::{Address, Cdata, Shape, State};
 use crate::ctype::{CType, FloatFormat};
 use crate::lua::{Frame, Lua, Result, Slot};
 use crate::trampoline::{WORD_COUNT, Words};
@@ -82,7 +82,9 @@ fn classify_other(state: &State, slot: impl Slot) -> Option<(Class, u64)> {
         return Some((Class::Pointer, address.to_integer()));
     };
     match descriptor.op() {
-        _ if descriptor.pointee.exists() && descriptor.role == Role::Value => Some((Class::Pointer, address.to_integer())),
+        _ if descriptor.pointee.exists() && descriptor.role == Role::Value => {
+            Some((Class::Pointer, address.to_integer()))
+        }
         Op::I64 | Op::U64 => Some((Class::Int64, address.read())),
         op => Some((Class::Int, op.load_integer(address)? as i32 as u64)),
     }
@@ -93,7 +95,8 @@ fn find_by_classes(plan: &'static CallPlan, classes: u64) -> Option<&'static Cal
     let known = plan.variants.by_classes.borrow().get(&classes).copied();
     let variant = known.or_else(|| {
         let types = [CType::DOUBLE, CType::INT, CType::INT64, plan.function.state.void_pointer(false).ctype];
-        let extra: Vec<_> = (0..classes.ilog2() / 2).rev().map(|index| types[(classes >> (2 * index) & 3) as usize]).collect();
+        let extra: Vec<_> =
+            (0..classes.ilog2() / 2).rev().map(|index| types[(classes >> (2 * index) & 3) as usize]).collect();
         let variant = kept_variant(plan, &extra).ok()??;
         plan.variants.by_classes.borrow_mut().insert(classes, variant);
         Some(variant)
@@ -113,7 +116,12 @@ fn kept_variant(plan: &CallPlan, extra: &[CType]) -> Result<Option<&'static Call
 }
 
 /// Runs `body`, with the stack as it is, under the plan for the arguments that are there. *Raises.*
-pub(super) fn with_variant(lua: Lua, cdata: Cdata, plan: &'static CallPlan, body: impl Fn(&CallPlan) -> Result<c_int>) -> Result<c_int> {
+pub(super) fn with_variant(
+    lua: Lua,
+    cdata: Cdata,
+    plan: &'static CallPlan,
+    body: impl Fn(&CallPlan) -> Result<c_int>,
+) -> Result<c_int> {
     let (state, indices) = (cdata.descriptor.state, plan.parameters.len() as c_int + 2..lua.top() + 1);
     // A first pass meets whatever can raise, while nothing needs dropping.
     for index in indices.clone() {

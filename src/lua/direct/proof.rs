@@ -90,7 +90,8 @@ impl Direct {
         {
             let owner = self.0.top() - 1;
             self.0.set_owner(owner);
-            let found = Direct::user_value(self.last()).and_then(|value| DirectSlot(value).payload_if::<usize>(USERDATA));
+            let found =
+                Direct::user_value(self.last()).and_then(|value| DirectSlot(value).payload_if::<usize>(USERDATA));
             found == self.slot(owner).payload_if(USERDATA)
         }
         #[cfg(not(since_lua54))]

@@ -131,7 +131,7 @@ impl ErrorCodes {
 }
 
 /// Where a thread keeps its [`ErrorCodes`]. It must not outlive the thread.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct ErrorSlot(*mut c_int);
 
 impl ErrorSlot {
