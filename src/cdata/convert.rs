@@ -116,7 +116,8 @@ impl Writer {
     }
 
     pub fn write(&self, index: c_int, target: &'static Descriptor, to: Address) -> Result<()> {
-        if target.shape.is_aggregate() && self.lua.kind(index) == Kind::Table {
+        let has_parts = target.shape.is_aggregate() || matches!(target.shape, Shape::Complex | Shape::Vector);
+        if has_parts && self.lua.kind(index) == Kind::Table {
             return self.write_table(index, target, to);
         }
         self.write_single(index, target, to)?.ok_or_else(|| self.mismatch(index, target))

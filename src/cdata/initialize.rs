@@ -26,15 +26,13 @@ impl Writer {
             return self.write(values.start, target, to);
         }
         let Some(record) = target.record()? else { return self.fill_elements(values, target, to) };
-        if values.len() > record.positional.len() {
-            return Err(too_many(target));
-        }
+        let is_too_many = values.len() > record.positional.len();
         for (Member { place, offset }, index) in record.positional.iter().zip(values) {
             if place.initialize_quickly(frame.slot(index), to.plus(*offset)).is_none() {
                 self.initialize(index, place, to.plus(*offset))?;
             }
         }
-        Ok(())
+        if is_too_many { Err(too_many(target)) } else { Ok(()) }
     }
 
     /// Whether a lone initializer stands for the whole object, and not for its first part.

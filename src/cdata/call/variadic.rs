@@ -145,7 +145,7 @@ fn promoted_type(lua: Lua, state: &'static State, index: c_int) -> Result<CType>
         Source::Boolean(_) => return Ok(CType::INT),
         Source::String(_) | Source::Untyped(_) => return Ok(pointer),
         Source::Cdata(cdata) if cdata.descriptor.shape != Shape::Type => cdata.descriptor,
-        _ => fail!("cannot pass '{}' as a variadic argument", state.type_name_at(lua, index)),
+        _ => fail!("cannot convert '{}' to a variadic argument", state.type_name_at(lua, index)),
     };
     let is_by_value = state.cdata_at(lua, index).is_some_and(|cdata| cdata.descriptor.role == Role::ByValue);
     Ok(match (descriptor.shape, descriptor.size()) {
