@@ -9,16 +9,20 @@ pub struct ParseError(pub(super) Box<Report>);
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Report {
     pub cause: String,
-    /// The line, the file and the chain of includes. Empty until the preprocessor fills it in.
+    /// The line, the file and the chain of includes.
     pub place: String,
     pub hint: String,
-    /// The line of the caller's text that was being read.
-    pub outer_line: u32,
 }
 
 pub(super) type Result<T> = std::result::Result<T, ParseError>;
 
 impl ParseError {
+    /// The message without its place.
+    pub(super) fn unplaced(mut self) -> String {
+        self.0.place.clear();
+        self.to_string().replace("invalid value: ", "")
+    }
+
     pub(super) fn with_hint(mut self, hint: String) -> ParseError {
         self.0.hint = hint;
         self
@@ -34,7 +38,7 @@ impl ParseError {
 
 impl fmt::Display for ParseError {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let Report { cause, place, hint, .. } = &*self.0;
+        let Report { cause, place, hint } = &*self.0;
         write!(formatter, "{cause}{place}")?;
         if hint.is_empty() { Ok(()) } else { write!(formatter, " ({hint})") }
     }
@@ -45,7 +49,7 @@ impl std::error::Error for ParseError {}
 /// The start of a spelling that is too long for a message.
 pub(super) fn abridged(spelling: &str) -> String {
     const LONGEST: usize = 200;
-    let mut shown: String = spelling.chars().take(LONGEST).map(|c| if c == '\0' { '\u{2400}' } else { c }).collect();
+    let mut shown: String = spelling.chars().take(LONGEST).map(|c| if c.is_control() { '?' } else { c }).collect();
     if spelling.chars().nth(LONGEST).is_some() {
         shown += "...";
     }

@@ -17,6 +17,7 @@ pub struct Lexer<'a> {
     /// In a header `$` is a letter, as for GCC. In the caller's text it stands for a parameter.
     dollar_is_letter: bool,
     at_line_start: bool,
+    token_count: usize,
 }
 
 const IS_WORD_BYTE: [bool; 256] = {
@@ -33,7 +34,15 @@ impl<'a> Lexer<'a> {
     /// `text` is normalized.
     pub fn new(text: Cow<'a, [u8]>, file: u32) -> Lexer<'a> {
         let position = Position { file, line: 1 };
-        Lexer { text, offset: 0, position, in_directive: false, dollar_is_letter: file != 0, at_line_start: true }
+        Lexer {
+            text,
+            offset: 0,
+            position,
+            in_directive: false,
+            dollar_is_letter: file != 0,
+            at_line_start: true,
+            token_count: 0,
+        }
     }
 
     pub fn next(&mut self, scope: &mut Scope) -> Token {
@@ -64,7 +73,67 @@ impl<'a> Lexer<'a> {
         let atom = if let TokenKind::Punct(_) = kind { Atom::default() } else { scope.intern(&rest[..length]) };
         self.offset += length;
         self.at_line_start = false;
+        self.token_count += 1;
         Token { kind, flags, atom, position: self.position }
+    }
+
+    pub fn offset(&self) -> usize {
+        self.offset
+    }
+
+    pub fn token_count(&self) -> usize {
+        self.token_count
+    }
+
+    /// Takes a `<name>` or `"name"`, in which neither a backslash nor a comment means anything.
+    pub fn header_name(&mut self) -> Option<String> {
+        self.skip_space();
+        let rest = &self.text[self.offset..];
+        let closer = match rest.first()? {
+            b'<' => b'>',
+            b'"' => b'"',
+            _ => return None,
+        };
+        let end = 1 + rest[1..].iter().take_while(|&&byte| byte != b'\n').position(|&byte| byte == closer)?;
+        self.offset += end + 1;
+        Some(String::from_utf8_lossy(&rest[..=end]).into_owned())
+    }
+
+    /// Goes to the end of the line without making tokens. A comment may carry the line on.
+    pub fn skip_line(&mut self) {
+        let was_in_directive = std::mem::replace(&mut self.in_directive, true);
+        loop {
+            let rest = &self.text[self.offset..];
+            let plain = rest.iter().take_while(|byte| !matches!(byte, b'\n' | b'/' | b'"' | b'\'')).count();
+            self.offset += plain;
+            match rest[plain..] {
+                [] | [b'\n', ..] => break,
+                [b'/', b'/' | b'*', ..] => {
+                    if self.skip_space() & Token::FOLLOWS_SPACE == 0 {
+                        // The comment never ends.
+                        break;
+                    }
+                }
+                [b'/', ..] => self.offset += 1,
+                _ => self.offset += quoted(&rest[plain..], 0).1,
+            }
+        }
+        self.in_directive = was_in_directive;
+    }
+
+    /// Passes lines up to and with the `#` of the next directive. Returns false at the end of the text.
+    pub fn skip_to_directive(&mut self, scope: &mut Scope) -> bool {
+        loop {
+            self.skip_space();
+            let rest = &self.text[self.offset..];
+            if rest.is_empty() || rest.starts_with(b"/*") {
+                return false;
+            }
+            if matches!(rest[0], b'#' | b'%') && self.next(scope).is(Punct::Hash) {
+                return true;
+            }
+            self.skip_line();
+        }
     }
 
     /// Passes white space and comments, and returns the flags of the token after them.

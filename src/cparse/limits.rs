@@ -6,3 +6,13 @@ pub const NESTING: u32 = 200;
 pub const MEMBERS: usize = 1 << 20;
 /// The largest alignment that GCC accepts.
 pub const ALIGNMENT: i128 = 1 << 28;
+
+/// The work that the length of a text does not bound, in tokens copied. One more is granted for each byte of the text.
+pub const EXPANSION: usize = 1 << 22;
+pub const MACRO_PARAMETERS: usize = 1024;
+
+pub const INCLUDE_DEPTH: usize = 200;
+/// Searches for a header, by `#include` or `__has_include`.
+pub const INCLUDES: usize = 20_000;
+/// A header that is read twice counts twice.
+pub const HEADER_BYTES: usize = 32 << 20;

@@ -1,4 +1,7 @@
 //! Reads C: declarations, type strings and the values of macros.
+//!
+//! Text flows through `encoding`, `lexer`, `preprocessor` and `parser`, a token at a time. The parser puts types in the
+//! type table and names in the `scope`. Each call is a transaction over both.
 #![forbid(unsafe_code)]
 
 mod builtin_types;
@@ -20,10 +23,10 @@ use std::path::PathBuf;
 
 pub use error::{ParseError, near_miss};
 use parser::Parser;
-use preprocessor::Preprocessor;
+use preprocessor::{Folders, Mode, Preprocessor};
 use scope::Scope;
 
-use crate::ctype::{CType, Constant, EnumBody, Kind, Name, Target, TypeTable};
+use crate::ctype::{CType, Constant, EnumBody, Kind, Mark, Name, Target, TypeTable};
 
 /// What a `$` stands for.
 #[derive(Clone, Debug, PartialEq)]
@@ -73,33 +76,58 @@ pub struct Declarations {
     pub types: TypeTable,
     scope: Scope,
     va_list: CType,
-    folders: Vec<PathBuf>,
+    folders: Folders,
+    /// The predefined macros wait for the first text that may need them.
+    is_predefined: bool,
 }
 
 impl Declarations {
     pub fn new(target: Target) -> Declarations {
         let (mut types, mut scope) = (TypeTable::new(target), Scope::default());
         let va_list = builtin_types::declare(&mut scope, &mut types);
-        Declarations { types, scope, va_list, folders: Vec::new() }
+        Declarations { types, scope, va_list, folders: Folders::default(), is_predefined: false }
     }
 
     /// Declares everything in `text`, or nothing.
     pub fn declare(&mut self, text: &[u8], parameters: &[Parameter]) -> Result<(), ParseError> {
-        self.attempt(text, parameters, |parser| parser.translation_unit())
+        self.read(text, parameters, |parser| parser.translation_unit())
     }
 
     /// Without `parameters`, `$` is an error.
     pub fn parse_type(&mut self, text: &[u8], parameters: Option<&[Parameter]>) -> Result<ParsedType, ParseError> {
-        self.attempt(text, parameters.unwrap_or_default(), |parser| {
+        self.read(text, parameters.unwrap_or_default(), |parser| {
             Ok(ParsedType { ctype: parser.type_string()?, defines_anonymous: parser.defines_anonymous })
         })
     }
 
+    /// What `name` means in a namespace. A macro is evaluated now, with the declarations as they now are.
     pub fn lookup(&mut self, name: &str) -> Result<Symbol, LookupError> {
-        let atom = self.scope.find(name.as_bytes()).ok_or(LookupError::Undeclared)?;
-        self.scope.entry(atom).symbol.clone().ok_or(LookupError::Undeclared)
+        let mut atom = self.scope.find(name.as_bytes()).ok_or(LookupError::Undeclared)?;
+        let no_value = |reason: &str| LookupError::NoValue(format!("macro '{name}' has no value: {reason}"));
+        for renamings in 0..limits::NESTING {
+            let entry = self.scope.entry(atom);
+            let (symbol, spelling) = (entry.symbol.clone(), entry.name.clone());
+            let found = match &entry.definition {
+                Some(definition) if !definition.is_function_like() && (symbol.is_none() || !entry.is_shielded) => {
+                    let value = self.attempt(spelling.as_bytes(), &[], Mode::Full, |parser| parser.macro_value());
+                    value.or_else(|failure| symbol.ok_or_else(|| no_value(&failure.error.unplaced())))
+                }
+                Some(definition) if symbol.is_none() => {
+                    let Some(function) = definition.forwarded_function() else { break };
+                    atom = function;
+                    continue;
+                }
+                _ => symbol.ok_or(LookupError::Undeclared),
+            };
+            if renamings == 0 || matches!(found, Ok(Symbol::Function { .. })) {
+                return found;
+            }
+            break;
+        }
+        Err(no_value("it takes arguments"))
     }
 
+    /// Every declared name but the predefined macros. A name appears once for each of its meanings.
     pub fn names(&self) -> Vec<(Name, NameKind)> {
         let mut names = Vec::new();
         for entry in self.scope.entries() {
@@ -114,13 +142,23 @@ impl Declarations {
                 Kind::Record(_) => NameKind::Struct,
                 _ => NameKind::Enum,
             });
-            names.extend([symbol, tag].into_iter().flatten().map(|kind| (entry.name.clone(), kind)));
+            let definition =
+                entry.definition.as_ref().filter(|definition| !definition.is_internal).map(|_| NameKind::Macro);
+            names.extend([symbol, tag, definition].into_iter().flatten().map(|kind| (entry.name.clone(), kind)));
         }
         names
     }
 
+    /// Headers are looked for in the added folders first, in the order of adding.
     pub fn add_include_folder(&mut self, folder: PathBuf) {
-        self.folders.push(folder);
+        if !self.folders.added.contains(&folder) {
+            self.folders.added.push(folder);
+        }
+    }
+
+    /// From now on `#include` reads only the built-in headers and what lies below the added folders.
+    pub fn confine_includes(&mut self) {
+        self.folders.is_confined = true;
     }
 
     /// Changes whenever a type string that parsed before may have come to mean something else.
@@ -128,33 +166,54 @@ impl Declarations {
         self.scope.epoch()
     }
 
-    fn attempt<T>(
-        &mut self,
-        text: &[u8],
-        parameters: &[Parameter],
-        rule: impl Fn(&mut Parser) -> error::Result<T>,
-    ) -> error::Result<T> {
+    /// Reads `text` as LuaJIT would, and as a C compiler would if it has directives or the first reading fails.
+    fn read<T>(&mut self, text: &[u8], parameters: &[Parameter], rule: Rule<T>) -> Result<T, ParseError> {
+        self.attempt(text, parameters, Mode::Plain, rule).or_else(|plain| {
+            self.predefine()?;
+            // The reading that got further is more likely the one that was meant.
+            let error = |full: Failure| if full.progress < plain.progress { plain.error } else { full.error };
+            self.attempt(text, parameters, Mode::Full, rule).map_err(error)
+        })
+    }
+
+    fn predefine(&mut self) -> Result<(), ParseError> {
+        if !std::mem::replace(&mut self.is_predefined, true) {
+            preprocessor::predefine(&mut self.scope, self.types.target())?;
+            self.scope.commit();
+        }
+        Ok(())
+    }
+
+    /// Keeps all that `rule` declares, or nothing.
+    fn attempt<T>(&mut self, text: &[u8], parameters: &[Parameter], mode: Mode, rule: Rule<T>) -> Result<T, Failure> {
         let mark = self.types.mark();
-        let mut parser =
-            Parser::new(Preprocessor::new(&mut self.scope, text), &mut self.types, self.va_list, parameters);
-        let result = rule(&mut parser);
-        let filled_enums = std::mem::take(&mut parser.filled_enums);
-        drop(parser);
+        let source = Preprocessor::new(&mut self.scope, self.types.target(), &self.folders, text, mode);
+        let mut parser = Parser::new(source, &mut self.types, self.va_list, parameters);
+        let result = rule(&mut parser).map_err(|error| Failure { error, progress: parser.source.progress() });
+        let filled_enums = parser.finish();
         if result.is_ok() {
             self.scope.commit();
-            return result;
-        }
-        self.scope.roll_back();
-        let filled_enums: Vec<_> =
-            filled_enums.into_iter().map(|(ctype, base)| (self.types.kind(ctype), ctype, base)).collect();
-        self.types.roll_back(mark);
-        for (kind, ctype, base) in filled_enums {
-            if let Kind::Enum(id) = kind
-                && mark.contains(ctype)
-            {
-                self.types.complete_enum(id, ctype, EnumBody { base, constants: Vec::new() });
-            }
+        } else {
+            self.roll_back(mark, &filled_enums);
         }
         result
     }
+
+    fn roll_back(&mut self, mark: Mark, filled_enums: &[(CType, CType)]) {
+        self.scope.roll_back();
+        self.types.roll_back(mark);
+        for &(ctype, base) in filled_enums.iter().filter(|(ctype, _)| mark.contains(*ctype)) {
+            if let Kind::Enum(id) = self.types.kind(ctype) {
+                self.types.complete_enum(id, ctype, EnumBody { base, constants: Vec::new() });
+            }
+        }
+    }
+}
+
+type Rule<T> = fn(&mut Parser) -> Result<T, ParseError>;
+
+struct Failure {
+    error: ParseError,
+    /// How many bytes of the text had been read.
+    progress: usize,
 }

@@ -48,6 +48,10 @@ impl Token {
         self.flags & flag != 0
     }
 
+    pub fn set_space(&mut self, follows_space: bool) {
+        self.flags = self.flags & !Token::FOLLOWS_SPACE | if follows_space { Token::FOLLOWS_SPACE } else { 0 };
+    }
+
     pub fn is(self, punct: Punct) -> bool {
         self.kind == TokenKind::Punct(punct)
     }

@@ -123,9 +123,12 @@ impl Parser<'_> {
 
     fn push_derivation(&mut self, start: usize, derivation: Derivation) -> Result<()> {
         if self.derivations.len() - start > MAX_DEPTH.into() {
-            return Err(
-                self.error_about("C type is nested too deeply (the limit is {} levels)", &MAX_DEPTH.to_string())
-            );
+            return Err(self.source.past_limit(
+                self.token.position,
+                "C type is nested too deeply",
+                MAX_DEPTH.into(),
+                "levels",
+            ));
         }
         self.derivations.push(derivation);
         Ok(())

@@ -9,7 +9,6 @@ use crate::ctype::{Arch, Constant, FloatKind, Kind, Length};
 impl Parser<'_> {
     /// macro-value = (function-name | variable-name | expression) end
     pub fn macro_value(&mut self) -> Result<Symbol> {
-        self.allows_implicit_tags = true;
         self.advance()?;
         let mut parentheses = 0;
         while self.is(Punct::OpenParen) && self.will_name_external()? {
@@ -217,7 +216,10 @@ impl Parser<'_> {
                 let token = self.token;
                 let name = self.accept_identifier()?.ok_or_else(|| self.error_near("unexpected symbol"))?;
                 return match self.named_value(name) {
-                    Some(operand) => Ok(operand),
+                    Some(operand) => {
+                        let length = if let Value::Text(text) = &operand.value { text.len() } else { 0 };
+                        self.source.charge(length / 64, token.position).map(|()| operand)
+                    }
                     None => self.nested(|parser| parser.builtin(name))?.ok_or_else(|| self.unknown_value(token, name)),
                 };
             }
@@ -273,7 +275,7 @@ impl Parser<'_> {
         while self.token.kind == TokenKind::String {
             let spelling = self.name(self.token.atom);
             element = std::cmp::max_by_key(element, literal::element_type(&spelling, target), |element| element.size);
-            self.source.charge(spelling.len() / 4, self.token.position)?;
+
             pieces.push(spelling);
             self.advance()?;
             self.expand_if_unknown()?;

@@ -43,7 +43,7 @@ pub struct Parser<'a> {
     has_declared: bool,
     pub defines_anonymous: bool,
     /// Each `enum e : T;` that has been given its constants, and its `T`. Undoing that must leave it its size.
-    pub filled_enums: Vec<(CType, CType)>,
+    filled_enums: Vec<(CType, CType)>,
 }
 
 impl<'a> Parser<'a> {
@@ -69,6 +69,11 @@ impl<'a> Parser<'a> {
             defines_anonymous: false,
             filled_enums: Vec::new(),
         }
+    }
+
+    /// Returns the enums that were filled.
+    pub fn finish(self) -> Vec<(CType, CType)> {
+        self.filled_enums
     }
 
     /// type-string = type-name end
@@ -122,9 +127,10 @@ impl<'a> Parser<'a> {
 
     /// In text without directives, a name is expanded as a macro only here, where it would otherwise be unknown.
     fn expand_if_unknown(&mut self) -> Result<()> {
-        let Some(entry) = self.token.identifier().map(|atom| self.scope().entry(atom)) else { return Ok(()) };
-        let is_unknown = entry.symbol.is_none() && entry.keyword.is_none();
-        if is_unknown && entry.definition.is_some() && self.source.expand_on_demand(self.token, &mut self.peeked)? {
+        while let Some(entry) = self.token.identifier().map(|atom| self.scope().entry(atom))
+            && (entry.definition.is_some() && entry.symbol.is_none() && entry.keyword.is_none())
+            && self.source.expand_on_demand(self.token, &mut self.peeked)?
+        {
             self.advance()?;
         }
         Ok(())
@@ -194,6 +200,11 @@ impl<'a> Parser<'a> {
         let result = rule(self);
         self.source.ascend();
         result
+    }
+
+    /// Counts a visit to the members of a type declared earlier, which a short text can ask for again and again.
+    fn charge_visit(&mut self, members: usize) -> Result<()> {
+        self.source.charge(members / 4, self.token.position)
     }
 
     fn define(&mut self, name: Atom, symbol: Symbol) {

@@ -255,7 +255,8 @@ impl Parser<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn apply_member(&self, record: &Operand, name: Atom) -> Result<Operand> {
+    pub(super) fn apply_member(&mut self, record: &Operand, name: Atom) -> Result<Operand> {
+        self.visit_fields(record.ctype)?;
         let name = self.scope().name(name);
         let Some(field) = self.types.find_field(record.ctype, name) else {
             let cause = format!("'{}' has no member named '{{}}'", self.types.name(record.ctype));

@@ -115,6 +115,7 @@ impl Parser<'_> {
             let constants = body.constants.iter().map(|(name, value)| (name.clone(), self.enumerator_of(body, *value)));
             members.constants.extend(constants);
             members.count += body.constants.len();
+            self.charge_visit(4 * body.constants.len())?;
             return self.check_member_count(members);
         }
         let Kind::Record(_) = self.types.kind(ctype) else { return Err(self.expected("'<identifier>'")) };
@@ -122,13 +123,20 @@ impl Parser<'_> {
         if !specifiers.is_anonymous && self.source.is_in_header() && self.types.target().os != Os::Windows {
             return Ok(());
         }
-        self.count_fields(ctype, &mut members.count);
+        members.count += self.visit_fields(ctype)?;
         let (alignment, is_packed) = (attributes.alignment, attributes.is_packed);
         members.fields.push(Member { name: None, ctype, bit_width: None, alignment, is_packed });
         self.check_member_count(members)
     }
 
-    /// A search for a field visits every unnamed member, and these can multiply from one typedef to the next.
+    /// Counts the fields that a search visits. Through unnamed members they can multiply from one typedef to the next.
+    pub(super) fn visit_fields(&mut self, ctype: CType) -> Result<usize> {
+        let mut count = 0;
+        self.count_fields(ctype, &mut count);
+        self.charge_visit(count)?;
+        Ok(count)
+    }
+
     fn count_fields(&self, ctype: CType, count: &mut usize) {
         for field in self.types.record_body(ctype).map_or(&[][..], |body| &body.fields) {
             *count += 1;
@@ -140,7 +148,12 @@ impl Parser<'_> {
 
     fn check_member_count(&self, members: &Members) -> Result<()> {
         if members.count + members.fields.len() > limits::MEMBERS {
-            return Err(self.error_about("too many members (the limit is {})", &limits::MEMBERS.to_string()));
+            return Err(self.source.past_limit(
+                self.token.position,
+                "the type is too wide",
+                limits::MEMBERS,
+                "members",
+            ));
         }
         Ok(())
     }
@@ -185,8 +198,11 @@ impl Parser<'_> {
         let mut body = self.checked(self.types.lay_out(self.types.record(id).is_union, &members.fields, attributes))?;
         body.constants = members.constants;
         if let (Some(old), Some(tag)) = (self.types.record_body(ctype), tag) {
-            let mut comparison = Comparison { types: self.types, known_same: HashMap::default(), depth: 0 };
-            return if comparison.bodies(old, &body) { Ok(()) } else { Err(self.redefinition(tag)) };
+            let mut comparison =
+                Comparison { types: self.types, known_same: HashMap::default(), depth: 0, fields_seen: 0 };
+            let is_same = comparison.bodies(old, &body);
+            self.charge_visit(comparison.fields_seen)?;
+            return if is_same { Ok(()) } else { Err(self.redefinition(tag)) };
         }
         self.has_declared |= tag.is_some();
         let completion = self.types.complete_record(id, ctype, body);
@@ -200,6 +216,7 @@ impl Parser<'_> {
         };
         let (fields, constants) = (body.fields.clone(), body.constants.clone());
         let body = RecordBody { fields, constants, is_transparent: true, ..*body };
+        self.charge_visit(4 * (body.fields.len() + body.constants.len()))?;
         let copy = self.types.new_record(None, true);
         let Kind::Record(id) = self.types.kind(copy) else { return Ok(ctype) };
         let completion = self.types.complete_record(id, copy, body);
@@ -213,10 +230,12 @@ struct Comparison<'a> {
     types: &'a TypeTable,
     known_same: HashMap<(CType, CType), ()>,
     depth: u32,
+    fields_seen: usize,
 }
 
 impl Comparison<'_> {
     fn bodies(&mut self, old: &RecordBody, new: &RecordBody) -> bool {
+        self.fields_seen += new.fields.len() + new.constants.len();
         let same_field = |(old, new): (&Field, &Field)| {
             (&old.name, old.offset, old.bits) == (&new.name, new.offset, new.bits) && self.types(old.ctype, new.ctype)
         };
@@ -255,6 +274,7 @@ impl Comparison<'_> {
             (Kind::Reference(a), Kind::Reference(b)) => self.types(a, b),
             (Kind::Function(a), Kind::Function(b)) => {
                 let (a, b) = (types.function(a), types.function(b));
+                self.fields_seen += b.parameters.len();
                 (a.is_variadic, a.convention, a.parameters.len()) == (b.is_variadic, b.convention, b.parameters.len())
                     && self.types(a.result, b.result)
                     && a.parameters.iter().zip(&b.parameters).all(|(&a, &b)| self.types(a, b))
@@ -266,6 +286,7 @@ impl Comparison<'_> {
             }
             (Kind::Enum(a), Kind::Enum(b)) => {
                 let (a, b) = (types.enumeration(a), types.enumeration(b));
+                self.fields_seen += b.body.as_ref().map_or(0, |body| body.constants.len());
                 (&a.tag, &b.tag, &a.body) == (&None, &None, &b.body)
             }
             _ => false,

@@ -1,97 +1,232 @@
-//! The token stream between the lexer and the parser. It obeys `#pragma pack`.
+//! The C preprocessor, as a stream of tokens that the parser pulls.
+//!
+//! A token comes from the innermost macro expansion, or else from the innermost open file. Reading a file obeys the
+//! directives on the way, so the parser always sees the macros and the `#pragma pack` of its own place in the text.
+//!
+//! There are two modes. [`Mode::Full`] is C's. [`Mode::Plain`] is LuaJIT's: it expands nothing unless the parser asks,
+//! and gives up at the first directive other than a pragma or a line marker.
+
+mod condition;
+mod definition;
+mod directive;
+mod expansion;
+mod include;
+mod operators;
+mod pragma;
+mod predefined;
+mod search;
 
 use std::borrow::Cow;
 
+pub use definition::Macro;
+pub use predefined::predefine;
+pub use search::Folders;
+
 use super::error::{ParseError, Report, Result, abridged};
 use super::lexer::Lexer;
-use super::scope::Scope;
+use super::scope::{Atom, Scope};
 use super::token::{Position, Punct, Token, TokenKind};
 use super::{encoding, limits};
+use crate::ctype::{Name, Target};
 
-#[derive(PartialEq)]
-pub struct Macro;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    Plain,
+    Full,
+}
+
+/// A text being read.
+struct File<'a> {
+    lexer: Lexer<'a>,
+    /// Absent for the caller's text.
+    header: Option<search::Header>,
+    conditionals: Vec<directive::Conditional>,
+    guard: include::Guard,
+}
+
+/// What the `file` of a [`Position`] stands for.
+struct Inclusion {
+    /// Absent for the caller's text.
+    name: Option<Name>,
+    included_at: Option<Position>,
+}
 
 pub struct Preprocessor<'a> {
     pub scope: &'a mut Scope,
-    lexer: Lexer<'a>,
+    target: Target,
+    mode: Mode,
+    file: File<'a>,
+    /// The files that include `file`, outermost first.
+    outer_files: Vec<File<'a>>,
+    inclusions: Vec<Inclusion>,
+    includes: include::Includes<'a>,
+    expansions: Vec<expansion::Expansion>,
+    /// A token of the file that was read too early.
+    unread: Option<Token>,
+    pragmas: pragma::Pragmas,
+    counter: u32,
     depth: u32,
-    pack: Option<u32>,
-    saved_packs: Vec<Option<u32>>,
+    /// What is left of [`limits::EXPANSION`].
+    budget: usize,
+    is_predefining: bool,
+}
+
+impl<'a> File<'a> {
+    fn new(text: Cow<'a, [u8]>, number: u32, header: Option<search::Header>) -> File<'a> {
+        let lexer = Lexer::new(encoding::normalized(text), number);
+        File { lexer, header, conditionals: Vec::new(), guard: include::Guard::Absent }
+    }
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(scope: &'a mut Scope, text: &'a [u8]) -> Preprocessor<'a> {
-        let lexer = Lexer::new(encoding::normalized(Cow::Borrowed(text)), 0);
-        Preprocessor { scope, lexer, depth: 0, pack: None, saved_packs: Vec::new() }
+    pub fn new(scope: &'a mut Scope, target: Target, folders: &'a Folders, text: &'a [u8], mode: Mode) -> Self {
+        Preprocessor {
+            scope,
+            target,
+            mode,
+            file: File::new(Cow::Borrowed(text), 0, None),
+            outer_files: Vec::new(),
+            inclusions: vec![Inclusion { name: None, included_at: None }],
+            includes: include::Includes::new(folders),
+            expansions: Vec::new(),
+            unread: None,
+            pragmas: pragma::Pragmas::default(),
+            counter: 0,
+            depth: 0,
+            budget: limits::EXPANSION.saturating_add(text.len()),
+            is_predefining: false,
+        }
     }
 
+    /// The next token for the parser.
+    #[inline]
     pub fn next(&mut self) -> Result<Token> {
+        if self.mode == Mode::Plain && self.expansions.is_empty() { self.file_token() } else { self.next_expanded() }
+    }
+
+    fn next_expanded(&mut self) -> Result<Token> {
         loop {
-            let token = self.lexer.next(self.scope);
-            if !token.is(Punct::Hash) || !token.has(Token::STARTS_LINE) {
-                return Ok(token);
+            self.close_finished_expansions();
+            if self.mode == Mode::Plain && self.expansions.is_empty() {
+                return self.file_token();
             }
-            self.lexer.in_directive = true;
-            let line: Vec<Token> =
-                std::iter::repeat_with(|| self.lexer.next(self.scope)).take_while(|token| !token.is_end()).collect();
-            self.lexer.in_directive = false;
-            let words: Vec<&str> = line.iter().map(|token| token.spelling(self.scope)).collect();
-            match words[..] {
-                ["pragma", "pack", "(", ref arguments @ .., ")"] => {
-                    match arguments.first() {
-                        Some(&"push") => self.saved_packs.push(self.pack),
-                        Some(&"pop") => self.pack = self.saved_packs.pop().flatten(),
-                        _ => self.pack = None,
-                    }
-                    let number = arguments.last().and_then(|last| last.parse::<u32>().ok());
-                    self.pack = number.filter(|number| number.is_power_of_two()).or(self.pack);
-                }
-                ["pragma" | "line", ..] | [] => {}
-                _ if line[0].kind == TokenKind::Number => {}
-                _ => return Err(self.error_near(line[0], "unexpected symbol")),
+            let mut token = self.raw_token()?;
+            if !self.expand(token)? && !self.pragma_operator(token)? {
+                // The parser must not ask for its expansion again.
+                token.flags |= Token::PAINTED;
+                return Ok(token);
             }
         }
     }
 
-    pub fn expand_on_demand(&mut self, _: Token, _: &mut Option<Token>) -> Result<bool> {
-        Ok(false)
+    /// The next token of the files, past any directives.
+    #[inline]
+    fn file_token(&mut self) -> Result<Token> {
+        if let Some(token) = self.unread.take() {
+            return Ok(token);
+        }
+        loop {
+            let token = self.file.lexer.next(self.scope);
+            match token.kind {
+                TokenKind::Punct(Punct::Hash) if token.has(Token::STARTS_LINE) => self.directive()?,
+                TokenKind::End if self.close_file()? => {}
+                TokenKind::Stray if &**self.scope.name(token.atom) == "/*" => {
+                    return Err(self.error_at(token.position, "unfinished comment"));
+                }
+                _ => return Ok(token),
+            }
+        }
     }
 
     pub fn expands_macros(&self) -> bool {
-        false
+        self.mode == Mode::Full
     }
 
     pub fn is_in_header(&self) -> bool {
-        false
+        self.file.header.is_some()
     }
 
-    pub fn charge(&mut self, _: usize, _: Position) -> Result<()> {
+    /// How much of the caller's text has been read.
+    pub fn progress(&self) -> usize {
+        self.outer_files.first().unwrap_or(&self.file).lexer.offset()
+    }
+
+    /// Counts work against [`limits::EXPANSION`].
+    #[inline]
+    pub fn charge(&mut self, tokens: usize, position: Position) -> Result<()> {
+        let exhausted = || self.past_limit(position, "the text expands too far", limits::EXPANSION, "tokens");
+        self.budget = self.budget.checked_sub(tokens).ok_or_else(exhausted)?;
         Ok(())
     }
 
-    pub fn pack(&self) -> Option<u32> {
-        self.pack
-    }
-
+    /// Counts a level of recursion against [`limits::NESTING`]. The parser shares the count, as it shares the stack.
+    #[inline]
     pub fn descend(&mut self, position: Position) -> Result<()> {
+        if self.depth == limits::NESTING {
+            return Err(self.past_limit(position, "the text is nested too deeply", limits::NESTING as usize, "levels"));
+        }
         self.depth += 1;
-        if self.depth > limits::NESTING { Err(self.error_at(position, "nested too deeply")) } else { Ok(()) }
+        Ok(())
     }
 
     pub fn ascend(&mut self) {
         self.depth -= 1;
     }
 
+    fn spelling(&self, token: Token) -> &str {
+        token.spelling(self.scope)
+    }
+
+    #[cold]
+    pub fn past_limit(&self, position: Position, cause: &str, limit: usize, unit: &str) -> ParseError {
+        self.error_at(position, &format!("{cause} (the limit is {limit} {unit})"))
+    }
+
+    #[cold]
     pub fn error_at(&self, position: Position, cause: &str) -> ParseError {
-        let place = format!(" at line {}", position.line);
-        ParseError(Box::new(Report { cause: cause.into(), place, hint: String::new(), outer_line: position.line }))
+        const LONGEST_CHAIN: usize = 12;
+        let inclusion = |position: Position| &self.inclusions[position.file as usize];
+        let chain: Vec<Position> =
+            std::iter::successors(Some(position), |&inner| inclusion(inner).included_at).collect();
+        let mut place = String::new();
+        for (depth, &link) in chain.iter().enumerate() {
+            if depth < LONGEST_CHAIN || depth + 1 == chain.len() {
+                place += &format!("{} line {}", if depth == 0 { " at" } else { ", included from" }, link.line);
+                place.extend(inclusion(link).name.iter().map(|name| format!(" of {}", abridged(name))));
+            } else if depth == LONGEST_CHAIN {
+                place += ", ...";
+            }
+        }
+        ParseError(Box::new(Report { cause: cause.into(), place, hint: String::new() }))
     }
 
+    #[cold]
     pub fn error_near(&self, token: Token, cause: &str) -> ParseError {
-        self.error_at(token.position, &format!("{cause} near '{}'", abridged(token.spelling(self.scope))))
+        let spelling = self.spelling(token);
+        let cause = if token.kind == TokenKind::Stray && spelling.len() > 1 { "unfinished string" } else { cause };
+        let error = self.error_at(token.position, &format!("{cause} near '{}'", abridged(spelling)));
+        match spelling.chars().find(|c| !c.is_ascii() || c.is_control()) {
+            Some(odd) if token.kind != TokenKind::String => {
+                error.with_hint(format!("it contains U+{:04X}", odd as u32))
+            }
+            _ => error,
+        }
     }
 
+    #[cold]
     pub fn expected(&self, token: Token, what: &str) -> ParseError {
         self.error_near(token, &format!("{what} expected"))
+    }
+
+    fn require(&self, token: Token, punct: Punct) -> Result<()> {
+        if token.is(punct) { Ok(()) } else { Err(self.expected(token, &format!("'{}'", punct.spelling()))) }
+    }
+
+    fn require_identifier(&self, token: Token) -> Result<Atom> {
+        token.identifier().ok_or_else(|| self.expected(token, "'<identifier>'"))
+    }
+
+    fn is_defined(&self, name: Atom) -> bool {
+        self.scope.entry(name).definition.is_some()
     }
 }
