@@ -1,8 +1,22 @@
-# LUA picks the version for module, demo and install.
+# LUA picks the version for module, demo, bench and install.
 LUA ?= 5.4
 
-.PHONY: module
+.PHONY: module demo test lint clean
+
 module:
 	@scripts/build $(LUA)
 
-include $(wildcard mk/*.mk)
+demo:
+	@scripts/need zlib1g-dev libsqlite3-dev
+	@for example in examples/*.lua; do echo "== $$example"; scripts/lua $(LUA) $$example || exit; done
+
+# Each file in mk/ adds its own tests to this target.
+test:
+
+lint:
+	@scripts/lint
+
+clean:
+	rm -rf build target
+
+include $(sort $(wildcard mk/*.mk))
