@@ -63,6 +63,16 @@ pub(super) fn receiver(lua: Lua, state: &State, event: Event) -> Result<Cdata> {
 }
 
 impl State {
+    /// `[-0, +0]` Makes the function on top the `__eq` of all cdata. *Raises.*
+    pub fn replace_equality(&self, lua: Lua) {
+        for metatable in [&self.plain, &self.finalized] {
+            lua.push_reference(metatable.table.reference);
+            lua.push_copy(-2);
+            lua.set_field(-2, c"__eq");
+            lua.pop(1);
+        }
+    }
+
     pub fn expect_cdata(&self, lua: Lua, index: c_int) -> Result<Cdata> {
         let Some(cdata) = self.cdata_at(lua, index) else { fail!("cdata expected, got {}", lua.kind(index).name()) };
         Ok(cdata)

@@ -1,5 +1,104 @@
-//! The "luajit" profile.
+//! The "luajit" profile: what `require "ffi.luajit"` adds so that programs written for LuaJIT run unchanged.
+//!
+//! | Part | Job |
+//! |---|---|
+//! | `translate` | rewrites comparisons and literals; no Lua, no unsafe |
+//! | `helpers` | what the rewritten code calls |
+//! | `loader` | `load`, `loadfile` and `dofile`, which translate |
+//! | `bit` | the `bit` library |
+//! | `standard`, `format` | standard functions that accept more in LuaJIT |
+//! | `profile.lua` | `jit`, `require`'s searcher, `table.clear` |
+//! | `additions.lua`, `removals.lua` | what LuaJIT added to 5.1, and what later versions took from it |
 
+mod bit;
+mod format;
+mod helpers;
+mod loader;
+mod standard;
 mod translate;
 
+use std::ffi::{CStr, c_int};
+
+use crate::cdata::{Profile, State};
+use crate::library::{self, Options};
+use crate::lua::{Error, Function, Kind, Lua, Result, VERSION};
 pub use translate::{Linkage, Problem, Untranslatable, translate, without_literals, without_preamble};
+
+/// Its address is the registry's key for a state that has the profile.
+static IS_INSTALLED: u8 = 0;
+
+const SCRIPTS: [&str; 2] =
+    [include_str!("profile.lua"), if VERSION == 501 { include_str!("additions.lua") } else { include_str!("removals.lua") }];
+
+/// The entry point of `require "ffi.luajit"`.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn luaopen_ffi_luajit(lua: Lua) -> c_int {
+    lua.serve(|| open(lua).map(|()| 1))
+}
+
+/// `[-0, +1]` Turns the profile on, and pushes the `ffi` module. *Raises.*
+pub fn open(lua: Lua) -> Result<()> {
+    let state = library::open(lua, Options::default())?;
+    let ffi = lua.top();
+    library::set_profile(lua, state, Profile::LuaJit)?;
+    lua.push_registry_entry(&IS_INSTALLED);
+    if !lua.is_truthy(-1) {
+        install(lua, state, ffi)?;
+        lua.push_boolean(true);
+        lua.set_registry_entry(&IS_INSTALLED);
+    }
+    lua.set_top(ffi);
+    Ok(())
+}
+
+fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
+    helpers::install(lua, state);
+    loader::install(lua);
+    standard::install(lua, state);
+    for script in SCRIPTS {
+        if !lua.load(script.as_bytes(), c"=ffi.luajit") {
+            return Err(Error::Raised);
+        }
+        standard::push_primitives(lua);
+        lua.push_copy(ffi);
+        lua.set_field(-2, c"ffi");
+        bit::push_library(lua, state);
+        lua.set_field(-2, c"bit");
+        lua.push_registry_field(c"_LOADED");
+        lua.set_field(-2, c"loaded");
+        lua.call(1, 0);
+    }
+    Ok(())
+}
+
+/// Replaces a function of a standard library, if the host has opened that, with what `make` pushes when the original
+/// is on top of the stack. `make` may decline by pushing nothing. *Raises.*
+fn replace_standard(lua: Lua, library: &CStr, name: &CStr, make: &dyn Fn()) {
+    let top = lua.top();
+    lua.push_registry_field(c"_LOADED");
+    if lua.kind(-1) == Kind::Table {
+        lua.push_field(-1, library);
+    }
+    if lua.kind(-1) == Kind::Table {
+        lua.push_field(-1, name);
+    }
+    if lua.kind(-1) == Kind::Function {
+        make();
+        lua.set_field(top + 2, name);
+    }
+    lua.set_top(top);
+}
+
+/// Runs the C function that the running one stands in for, in the same frame, so that its errors read as they did.
+/// `original` is the index of a function that [`Lua::plain_function`] accepts. *Raises.*
+fn run_original(lua: Lua, original: c_int) -> c_int {
+    lua.plain_function(original).map_or(0, |function| function(lua))
+}
+
+/// `[-0, +0]` Sets fields of the table on top to plain C functions. *Raises.*
+fn set_functions(lua: Lua, functions: &[(&CStr, Function)]) {
+    for &(name, function) in functions {
+        lua.push_closure(function, 0);
+        lua.set_field(-2, name);
+    }
+}

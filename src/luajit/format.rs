@@ -1,0 +1,171 @@
+//! `string.format`, with what LuaJIT's accepts: 64-bit cdata, fractions and negative numbers for the integer
+//! directives, any value and embedded zeros for `%s`, and `%p`, `%a` and `%F`.
+//!
+//! Such a directive is rendered here and written into the format. Lua's own function then does the rest.
+
+use std::ffi::{c_char, c_int};
+
+use super::run_original;
+use crate::cdata::{Number, Shape, State};
+use crate::lua::{Frame, Kind, Lua, Result, VERSION, upvalue};
+
+struct Directive<'format> {
+    /// The offset of its `%`.
+    start: usize,
+    /// Flags, width and precision.
+    modifiers: &'format [u8],
+    conversion: u8,
+    argument: c_int,
+}
+
+/// The directives that take an argument, up to the first malformed one, which is for Lua to report.
+fn directives(format: &[u8]) -> impl Iterator<Item = Directive<'_>> {
+    let (mut position, mut argument) = (0, 1);
+    std::iter::from_fn(move || {
+        let skip = |start: usize, most: usize, set: &[u8]| {
+            start + format[start..].iter().take(most).take_while(|byte| set.contains(byte)).count()
+        };
+        loop {
+            let start = position + format[position..].iter().position(|&byte| byte == b'%')?;
+            let mut end = start + 1;
+            if !format.get(end)?.is_ascii_alphabetic() {
+                end = skip(skip(end, 5, b"-+ #0"), 2, b"0123456789");
+                end = if format.get(end) == Some(&b'.') { skip(end + 1, 2, b"0123456789") } else { end };
+            }
+            let conversion = *format.get(end)?;
+            position = end + 1;
+            if conversion != b'%' {
+                argument += 1;
+                let directive = Directive { start, modifiers: &format[start + 1..end], conversion, argument };
+                return conversion.is_ascii_alphabetic().then_some(directive);
+            }
+        }
+    })
+}
+
+/// An argument that this Lua would refuse or get wrong.
+enum Special<'stack> {
+    Integer(i64),
+    Float(f64),
+    Bytes(&'stack [u8]),
+    Character(u8),
+    Address(usize),
+}
+
+fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Special<'stack>> {
+    let index = directive.argument;
+    let number = || (lua.integer(index).is_none() && lua.is_numeric(index)).then(|| lua.check_number(index));
+    match directive.conversion {
+        b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => match number() {
+            // Every Lua agrees on small whole numbers.
+            Some(value) if f64::from((value as i32).max(0)) == value => None,
+            Some(value) => Some(Special::Integer(Number::Float(value).to_bits())),
+            None => {
+                let cdata = state.cdata_at(lua, index)?;
+                let is_64_bits = matches!(cdata.descriptor.shape, Shape::Integer { .. }) && cdata.descriptor.size() == Some(8);
+                Some(Special::Integer(cdata.as_integer().filter(|_| is_64_bits)?.0))
+            }
+        },
+        b'c' => Some(Special::Character(number()? as i64 as u8)),
+        b'a' | b'A' if VERSION >= 503 => None,
+        b'a' | b'A' | b'F' => lua.is_numeric(index).then(|| Special::Float(lua.check_number(index))),
+        b's' if VERSION >= 502 && directive.modifiers.is_empty() => None,
+        b's' => lua.string(index).filter(|bytes| bytes.contains(&0)).map(Special::Bytes),
+        b'p' if VERSION < 504 => {
+            Some(Special::Address(lua.string(index).map_or(lua.identity(index).addr(), |bytes| bytes.as_ptr().addr())))
+        }
+        _ => None,
+    }
+}
+
+/// Formats one number by C's rules.
+fn print_number(directive: &Directive, value: &Special) -> Vec<u8> {
+    let length: &[u8] = if let Special::Integer(_) = value { b"ll" } else { b"" };
+    let specification = [b"%", directive.modifiers, length, &[directive.conversion, 0]].concat();
+    // Room for the 309 digits of the largest number, and 99 decimals.
+    let mut text = vec![0u8; 512];
+    let (buffer, specification) = (text.as_mut_ptr().cast::<c_char>(), specification.as_ptr().cast());
+    // SAFETY: the specification is one directive, with no `*`, whose conversion takes a value of the type passed.
+    let count = unsafe {
+        match *value {
+            Special::Integer(value) => libc::snprintf(buffer, text.len(), specification, value),
+            Special::Float(value) => libc::snprintf(buffer, text.len(), specification, value),
+            _ => 0,
+        }
+    };
+    text.truncate(count.max(0) as usize);
+    text
+}
+
+fn pad(directive: &Directive, bytes: &[u8]) -> Vec<u8> {
+    let value_of = |part: &[u8]| {
+        part.iter().filter(|byte| byte.is_ascii_digit()).fold(0, |value, digit| 10 * value + usize::from(digit - b'0'))
+    };
+    let mut parts = directive.modifiers.split(|&byte| byte == b'.').map(value_of);
+    let width = parts.next().unwrap_or(0);
+    let precision = parts.next().filter(|_| directive.conversion == b's').unwrap_or(usize::MAX);
+    let bytes = &bytes[..bytes.len().min(precision)];
+    let padding = vec![b' '; width.saturating_sub(bytes.len())];
+    if directive.modifiers.contains(&b'-') { [bytes, &padding].concat() } else { [&padding, bytes].concat() }
+}
+
+fn render(directive: &Directive, value: &Special) -> Vec<u8> {
+    match *value {
+        Special::Integer(_) | Special::Float(_) => print_number(directive, value),
+        Special::Bytes(bytes) => pad(directive, bytes),
+        Special::Character(byte) => pad(directive, &[byte]),
+        Special::Address(0) => pad(directive, b"NULL"),
+        Special::Address(address) => pad(directive, format!("{address:#010x}").as_bytes()),
+    }
+}
+
+/// Applies `tostring` where LuaJIT does and this Lua does not. *Raises.*
+fn convert_to_string(lua: Lua, directive: &Directive) {
+    let is_due = match (directive.conversion, lua.kind(directive.argument)) {
+        (_, Kind::String | Kind::Number) => false,
+        (b's', _) => VERSION == 501,
+        (b'q', Kind::Nil | Kind::Boolean) => VERSION < 503,
+        (conversion, _) => conversion == b'q',
+    };
+    if is_due {
+        lua.push_copy(upvalue(3));
+        lua.push_copy(directive.argument);
+        lua.call(1, 1);
+        lua.replace(directive.argument);
+    }
+}
+
+/// Its upvalues, after the state, are the original function and `tostring`.
+pub fn format(frame: impl Frame, state: &'static State) -> Result<c_int> {
+    let (lua, count) = (frame.lua(), frame.count());
+    let format = lua.string(1).unwrap_or_default();
+    let supplied = || directives(format).take_while(|directive| directive.argument <= count);
+    let mut has_special = false;
+    for directive in supplied() {
+        if matches!(directive.conversion, b's' | b'q') {
+            convert_to_string(lua, &directive);
+        }
+        has_special |= special(lua, state, &directive).is_some();
+    }
+    if has_special {
+        lua.push_string("");
+        let (mut rewritten, mut copied) = (Vec::new(), 0);
+        for directive in supplied() {
+            let Some(value) = special(lua, state, &directive) else { continue };
+            rewritten.extend_from_slice(&format[copied..directive.start]);
+            for byte in render(&directive, &value) {
+                rewritten.extend(std::iter::repeat_n(byte, if byte == b'%' { 2 } else { 1 }));
+            }
+            // An empty string takes the argument's place, so that later ones keep their numbers.
+            rewritten.extend_from_slice(b"%s");
+            lua.push_copy(-1);
+            lua.replace(directive.argument);
+            copied = directive.start + directive.modifiers.len() + 2;
+        }
+        rewritten.extend_from_slice(&format[copied..]);
+        lua.push_owned(rewritten)?;
+        lua.replace(1);
+        lua.set_top(count);
+    }
+    Ok(run_original(lua, upvalue(2)))
+}
