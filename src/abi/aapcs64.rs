@@ -26,10 +26,19 @@ pub(super) fn plan(types: &TypeTable, prototype: &Prototype) -> Plan {
             (marshaller.next_integer, marshaller.next_vector) = (REGISTERS, REGISTERS);
             marshaller.packs_stack = false;
         }
+        if !marshaller.is_apple && is_tiny_float_vector(types, ctype) {
+            marshaller.next_integer = REGISTERS;
+        }
         marshaller.argument(ctype)
     });
     let arguments = arguments.collect();
     marshaller.stack.into_plan(arguments, result)
+}
+
+/// The document has no such type. GCC finds it fit for neither file of registers, and so goes on to C.13.
+fn is_tiny_float_vector(types: &TypeTable, ctype: CType) -> bool {
+    matches!(types.kind(ctype), Kind::Vector { element, .. } if matches!(types.kind(element), Kind::Float(_)))
+        && size_of(types, ctype) < 8
 }
 
 /// What a homogeneous aggregate is made of. Vectors of one size are alike, whatever their elements.

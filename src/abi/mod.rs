@@ -13,7 +13,8 @@ mod windows_x64;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::ctype::{Arch, CType, Function, Kind, Os, TypeTable};
+use crate::HashMap;
+use crate::ctype::{Arch, CType, Function, Kind, Length, Os, TypeTable};
 
 /// The most bytes that the arguments of one call may take together, each aligned and counted as a multiple of 8.
 pub const MAX_ARGUMENT_BYTES: u64 = 64 << 10;
@@ -161,6 +162,25 @@ impl Passing {
 /// The size of a type in a [`Prototype`], and 0 for `void`.
 fn size_of(types: &TypeTable, ctype: CType) -> u32 {
     types.size(ctype).unwrap_or(0) as u32
+}
+
+/// Whether a type holds no value, though it may have a size: a record of unnamed bitfields, say.
+fn is_padding(types: &TypeTable, ctype: CType) -> bool {
+    // Nested unions can reach one type by exponentially many paths.
+    let (mut pending, mut seen) = (vec![ctype], HashMap::default());
+    while let Some(ctype) = pending.pop() {
+        match (types.kind(ctype), types.record_body(ctype)) {
+            _ if seen.insert(ctype.index(), ()).is_some() => {}
+            (Kind::Array { length: Length::Fixed(0), .. }, _) => {}
+            (Kind::Array { element, .. }, _) => pending.push(element),
+            (_, Some(body)) => {
+                let values = body.fields.iter().filter(|field| field.name.is_some() || field.bits.is_none());
+                pending.extend(values.map(|field| field.ctype));
+            }
+            _ => return false,
+        }
+    }
+    true
 }
 
 /// The stack arguments placed so far.

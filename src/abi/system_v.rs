@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Location, Passing, Piece, Plan, Prototype, Stack, size_of};
+use super::{Location, Passing, Piece, Plan, Prototype, Stack, is_padding, size_of};
 use crate::HashMap;
 use crate::ctype::{CType, Field, FloatKind, Kind, Length, TypeTable};
 
@@ -42,6 +42,9 @@ pub(super) fn plan(types: &TypeTable, prototype: &Prototype) -> Plan {
     });
     let arguments = prototype.arguments.iter().map(|&ctype| {
         used.take(types, ctype, classifier.classify(ctype, 0)).unwrap_or_else(|| {
+            if is_padding(types, ctype) {
+                return Passing::nothing();
+            }
             let slot = stack.push(size_of(types, ctype).next_multiple_of(8), types.alignment(ctype.plain()).max(8));
             Passing::in_slot(types, ctype, slot)
         })
@@ -56,6 +59,7 @@ fn result(classifier: &mut Classifier, ctype: CType) -> Option<Passing> {
     match (classifier.types.kind(ctype), classifier.classify(ctype, 0)) {
         (Kind::Complex(FloatKind::LongDouble), _) => Some(Passing::Direct([x87(0), x87(1)].into())),
         (_, [X87, X87Up]) => Some(Passing::Direct([x87(0)].into_iter().collect())),
+        _ if is_padding(classifier.types, ctype) => Some(Passing::nothing()),
         (_, classes) => Used::default().take(classifier.types, ctype, classes),
     }
 }
@@ -177,7 +181,7 @@ impl Classifier<'_> {
     fn field(&mut self, field: &Field, offset: u64, in_union: bool) -> Classes {
         match (field.bits, self.types.kind(field.ctype)) {
             // GCC takes a bitfield in a union for the smallest integer that holds it.
-            (Some(bits), _) if in_union => {
+            (Some(bits), _) if in_union || bits.is_whole => {
                 self.classify(CType::integer(bits.width.div_ceil(8).next_power_of_two(), false), offset)
             }
             (Some(bits), _) if bits.width == 0 => [Empty; 2],

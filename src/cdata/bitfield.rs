@@ -12,7 +12,7 @@ pub(super) struct BitRange {
 }
 
 impl BitRange {
-    pub fn new(Bits { start, width }: Bits) -> BitRange {
+    pub fn new(Bits { start, width, .. }: Bits) -> BitRange {
         BitRange { start, width, span: (start + width).div_ceil(8) }
     }
 

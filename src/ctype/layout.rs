@@ -59,7 +59,10 @@ pub(super) fn lay_out(
         if end_bit / 8 > MAX_OBJECT_SIZE {
             return Err(TypeError::too_large());
         }
-        let bits = member.bit_width.map(|width| Bits { start: (bit % 8) as u8, width: width as u8 });
+        let bits = member.bit_width.map(|width| {
+            let is_whole = width >= 8 && width.is_power_of_two() && bit % width == 0 && !cursor.is_packed(member);
+            Bits { start: (bit % 8) as u8, width: width as u8, is_whole }
+        });
         fields.push(Field { name: member.name.clone(), ctype: member.ctype, offset: bit / 8, bits });
     }
     let alignment = cursor.alignment.max(attributes.alignment.unwrap_or(1));

@@ -180,6 +180,8 @@ pub struct Bits {
     /// Below 8.
     pub start: u8,
     pub width: u8,
+    /// It has the width and the alignment of an integer type, so that GCC passes it as a member of that type.
+    pub is_whole: bool,
 }
 
 #[derive(Debug)]
