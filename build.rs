@@ -6,6 +6,7 @@
 //! | `FERRULE_LUA_LIB_NAME` | A Lua library to link. Windows needs one, and defaults to `luaXY`. |
 //! | `FERRULE_LUA_LIB` | The folder of that library. |
 
+use std::collections::BTreeSet;
 use std::env;
 use std::path::{Path, PathBuf};
 
@@ -67,6 +68,24 @@ fn main() {
     let bindings = bindings(minor, include.as_deref());
     println!("cargo::rustc-env=FERRULE_LUA_BINDINGS={}", bindings.display());
     link(minor);
+
+    let is_elf = target("FAMILY") == "unix" && target("VENDOR") != "apple";
+    let has_weak_imports = feature("module") && is_elf && ["x86_64", "x86", "aarch64"].contains(&&*target("ARCH"));
+    set_cfg("weak_imports", has_weak_imports);
+    if has_weak_imports {
+        println!("cargo::rustc-env=FERRULE_WEAK_IMPORTS={}", weak_imports(minor));
+    }
+}
+
+/// Assembly that makes weak each function of this Lua that some other lacks.
+fn weak_imports(minor: u32) -> String {
+    let functions = |minor: u32| -> BTreeSet<String> {
+        let bindings = std::fs::read_to_string(format!("src/lua/bindings/lua5{minor}.rs")).unwrap_or_default();
+        bindings.split("pub fn ").skip(1).filter_map(|rest| Some(rest.split_once('(')?.0.into())).collect()
+    };
+    let (own, all): (_, Vec<_>) = (functions(minor), (1..=5).map(functions).collect());
+    let is_special = |name: &&String| !all.iter().all(|functions| functions.contains(*name));
+    own.iter().filter(is_special).fold(String::new(), |text, name| text + ".weak " + name + ";")
 }
 
 fn link(minor: u32) {

@@ -30,22 +30,11 @@ pub mod luajit;
 pub mod trampoline;
 
 mod cdata;
+mod embed;
 mod library;
 mod lua;
 
-use std::ffi::c_int;
-
+pub use embed::*;
 pub use lua::lua_State;
 
 type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
-
-/// Opens the `ffi` module and returns it: a `lua_CFunction`.
-///
-/// # Safety
-/// `state` is a thread of the Lua that this build serves, in a protected call.
-#[unsafe(no_mangle)]
-pub unsafe extern "C-unwind" fn luaopen_ffi(state: *mut lua_State) -> c_int {
-    // SAFETY: the caller's.
-    let Some(lua) = (unsafe { lua::Lua::from_raw(state) }) else { return 0 };
-    lua.serve(|| library::open(lua, library::Options::default()).map(|_| 1))
-}

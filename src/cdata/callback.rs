@@ -4,7 +4,8 @@
 //! that thread's handler, as in any Lua C function. At other times there is no handler to reach, so it runs protected
 //! on a thread of its own, and an error is reported on standard error while C gets zeros.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::HashSet;
 use std::ffi::{c_int, c_void};
 use std::io::Write;
 
@@ -37,6 +38,8 @@ pub(super) struct Callbacks {
     implicit: RefCell<HashMap<ImplicitKey, &'static Callback>>,
     /// Where callbacks run when no FFI call is running.
     own_thread: Lua,
+    /// C functions that no error may pass through.
+    shielded: OnceCell<RefCell<HashSet<Address>>>,
 }
 
 impl Callbacks {
@@ -46,7 +49,32 @@ impl Callbacks {
             by_address: RefCell::default(),
             implicit: RefCell::default(),
             own_thread,
+            shielded: OnceCell::new(),
         }
+    }
+}
+
+impl State {
+    /// Makes callbacks run protected during calls of this C function, whose language may not survive a `longjmp`.
+    pub fn shield_from_errors(&self, function: Address) {
+        self.callbacks.shielded.get_or_init(RefCell::default).borrow_mut().insert(function);
+    }
+
+    /// Runs Lua for a C function that Lua called. Meanwhile callbacks do not borrow the thread of that call.
+    pub fn apart_from_caller<T>(&self, run: impl FnOnce() -> T) -> T {
+        let caller = self.caller.take();
+        let result = run();
+        self.caller.set(caller);
+        result
+    }
+
+    /// `caller` is in an FFI call, and so has the callee first on its stack.
+    #[inline(always)]
+    fn is_shielded(&self, caller: impl Frame) -> bool {
+        self.callbacks.shielded.get().is_some_and(|shielded| {
+            let callee = self.cdata_argument(caller, 1);
+            callee.is_some_and(|callee| shielded.borrow().contains(&callee.dereferenced().address))
+        })
     }
 }
 
@@ -162,8 +190,12 @@ impl Callback {
     fn run_protected(&self, incoming: &mut Incoming) {
         let lua = self.state.callbacks.own_thread;
         let top = lua.top();
-        if !lua.has_room(SPARE_SLOTS) || lua.protect(0, 0, &mut |lua| self.run(lua, incoming)).is_err() {
-            let message = lua.string(top + 1).unwrap_or(b"(the error is not a string)");
+        if !lua.has_room_unprotected(SPARE_SLOTS) || lua.protect(0, 0, &mut |lua| self.run(lua, incoming)).is_err() {
+            let has_error = lua.top() > top;
+            if has_error {
+                lua.explain_error();
+            }
+            let message = if has_error { lua.string(-1).unwrap_or(b"(not a string)") } else { b"stack overflow" };
             let _ = writeln!(std::io::stderr(), "ffi: error in a callback: {}", String::from_utf8_lossy(message));
             lua.set_top(top);
             self.return_zeros(incoming);
@@ -189,7 +221,7 @@ unsafe extern "C-unwind" fn receive<F: Frame>(context: *const c_void, incoming: 
     state.error_codes.set(errors.read());
     // No thread is on offer while Lua runs, and so none is left on offer by an error.
     let caller = state.caller.take();
-    match caller.filter(|caller| caller.errors == errors) {
+    match caller.filter(|caller| caller.errors == errors && !state.is_shielded(F::of(caller.lua))) {
         Some(caller) if callback.is_quick && callback.is_live.get() => {
             callback.run_quickly(F::of(caller.lua), incoming)
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::initialize::too_many;
 use super::quick::{self, Op};
-use super::{Address, Descriptor, Shape, Writer, finalizer, integer_in};
+use super::{Address, Cdata, Descriptor, Shape, Writer, finalizer, integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Result, Slot};
 
@@ -25,6 +25,23 @@ pub fn construct(frame: impl Frame, descriptor: &'static Descriptor) -> Result<(
     address.fill(0, size);
     if !values.is_empty() {
         Writer { end: address.plus(size), ..Writer::implicit(lua, state) }.fill(frame, values, descriptor, address)?;
+    }
+    finalizer::apply_metatype(frame, descriptor);
+    Ok(())
+}
+
+/// `[-0, +1]` Copies the value at `source`, or if that is null makes one of zeros. *Raises.*
+pub fn construct_from_bytes(frame: impl Frame, descriptor: &'static Descriptor, source: Address) -> Result<()> {
+    let size = descriptor.known_size()?;
+    if let Shape::Pointer | Shape::Reference = descriptor.shape {
+        let address = if source.is_null() { source } else { Cdata::at(descriptor, source).address };
+        return push_converted_pointer(frame, descriptor, address);
+    }
+    let address = descriptor.push_object(frame, size);
+    if source.is_null() {
+        address.fill(0, size);
+    } else {
+        address.copy_from(source, size);
     }
     finalizer::apply_metatype(frame, descriptor);
     Ok(())

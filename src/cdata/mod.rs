@@ -54,7 +54,7 @@ mod state;
 mod type_string;
 
 pub use comparison::{Comparison, compare, compare_in};
-pub use construct::{cast, construct, variable_size};
+pub use construct::{cast, construct, construct_from_bytes, variable_size};
 pub use convert::Writer;
 pub use descriptor::{Descriptor, Shape};
 pub use finalizer::set_finalizer;

@@ -12,8 +12,10 @@ mod types;
 use std::ffi::{CStr, c_int};
 
 use crate::cdata::{Profile, State, fail, install_metamethods, served};
-use crate::lua::{self, Direct, Error, Frame, Function, Kind, Lua, Portable, Result};
+use crate::lua::{Direct, Error, Frame, Function, Kind, Lua, Portable, Result};
 use crate::trampoline::pin_own_module;
+pub use declarations::cdef;
+pub use types::passes_for;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -26,11 +28,6 @@ static MODULE_KEY: u8 = 0;
 
 /// `[-0, +1]` Pushes the module table, which the first call in a Lua state makes. *Raises.*
 pub fn open(lua: Lua, options: Options) -> Result<&'static State> {
-    let running = lua.running_version();
-    if running != lua::VERSION {
-        let [built, running] = [lua::VERSION, running].map(|version| format!("{}.{}", version / 100, version % 100));
-        fail!("this ffi module was built for Lua {built}, but Lua {running} loaded it");
-    }
     if !lua.has_room(20) {
         fail!("stack overflow");
     }

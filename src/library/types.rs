@@ -74,13 +74,16 @@ pub fn is_type(frame: impl Frame, state: &'static State) -> Result<c_int> {
     require_argument(frame, 2, "istype")?;
     frame.push_boolean(state.cdata_in(frame.slot(2)).is_some_and(|cdata| {
         let actual = if cdata.descriptor.shape == Shape::Type { cdata.descriptor.inner() } else { cdata.descriptor };
-        expected.is_same(actual.referent()) || passes_for(actual.referent(), expected)
+        passes_for(actual.referent(), expected)
     }));
     Ok(1)
 }
 
-fn passes_for(actual: &'static Descriptor, expected: &'static Descriptor) -> bool {
+/// The rule of `ffi.istype`.
+#[inline]
+pub fn passes_for(actual: &'static Descriptor, expected: &'static Descriptor) -> bool {
     match (actual.shape, expected.shape) {
+        _ if expected.is_same(actual) => true,
         (Shape::Pointer, Shape::Record) => actual.inner().is_same(expected),
         (Shape::Pointer, Shape::Pointer) | (Shape::Array(_), Shape::Array(_)) => {
             actual.size() == expected.size()

@@ -536,20 +536,6 @@ impl Lua {
         #[cfg(lua51)]
         api!(self, lua_setfenv, index);
     }
-
-    /// The version of the running Lua, where it can differ from ours without failing to link.
-    pub fn running_version(self) -> i32 {
-        #[cfg(since_lua54)]
-        return api!(self, lua_version) as i32;
-        #[cfg(any(lua52, lua53))]
-        {
-            let version = api!(self, lua_version);
-            // SAFETY: Luas that have the other symbols we import return the address of a number.
-            unsafe { *version as i32 }
-        }
-        #[cfg(lua51)]
-        501
-    }
 }
 
 #[cfg(not(since_lua53))]

@@ -12,7 +12,9 @@ pub mod chunk;
 mod direct;
 mod error;
 mod frame;
+mod host;
 mod lifetime;
+mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, Reference, upvalue};
 pub use direct::Direct;

@@ -54,7 +54,7 @@ fn compile_text(lua: Lua, source: &[u8], name: &CStr) -> Result<()> {
 }
 
 /// `[-0, +1]` Compiles source or loads a precompiled chunk, as far as `mode` allows.
-fn compile(lua: Lua, source: &[u8], name: &CStr, mode: Option<&CStr>) -> Result<()> {
+pub(super) fn compile(lua: Lua, source: &[u8], name: &CStr, mode: Option<&CStr>) -> Result<()> {
     let is_binary = source.first() == Some(&BINARY_MARK);
     let kind = if is_binary { "binary" } else { "text" };
     if let Some(mode) = mode.map(CStr::to_bytes).filter(|mode| !mode.contains(&kind.as_bytes()[0])) {
@@ -69,7 +69,7 @@ fn compile(lua: Lua, source: &[u8], name: &CStr, mode: Option<&CStr>) -> Result<
 
 /// Gives the chunk on top its environment, from that index if there is one. A dumped function of translated code also
 /// gets its helpers back, and has its environment in the first upvalue that is not one of them. *Raises.*
-fn link(lua: Lua, environment: Option<c_int>) {
+pub(super) fn link(lua: Lua, environment: Option<c_int>) {
     let chunk = lua.top();
     let (mut number, mut first_own) = (1, None);
     while let Some(name) = lua.upvalue_name(chunk, number) {

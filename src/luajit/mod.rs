@@ -30,12 +30,6 @@ static IS_INSTALLED: u8 = 0;
 const SCRIPTS: [&str; 2] =
     [include_str!("profile.lua"), if VERSION == 501 { include_str!("additions.lua") } else { include_str!("removals.lua") }];
 
-/// The entry point of `require "ffi.luajit"`.
-#[unsafe(no_mangle)]
-pub extern "C-unwind" fn luaopen_ffi_luajit(lua: Lua) -> c_int {
-    lua.serve(|| open(lua).map(|()| 1))
-}
-
 /// `[-0, +1]` Turns the profile on, and pushes the `ffi` module. *Raises.*
 pub fn open(lua: Lua) -> Result<()> {
     let state = library::open(lua, Options::default())?;
@@ -49,6 +43,20 @@ pub fn open(lua: Lua) -> Result<()> {
     }
     lua.set_top(ffi);
     Ok(())
+}
+
+/// `[-0, +1]` Loads a chunk as this state's `load` would: translated, if the profile is on. *Raises.*
+pub fn load(lua: Lua, chunk: &[u8], name: &CStr) -> Result<()> {
+    lua.push_registry_entry(&IS_INSTALLED);
+    let is_installed = lua.is_truthy(-1);
+    lua.pop(1);
+    if is_installed {
+        loader::compile(lua, chunk, name, None).map(|()| loader::link(lua, None))
+    } else if lua.load(chunk, name) {
+        Ok(())
+    } else {
+        Err(Error::Raised)
+    }
 }
 
 fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
