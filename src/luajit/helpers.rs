@@ -132,7 +132,8 @@ fn make_literal(frame: impl Frame, state: &'static State) -> Result<c_int> {
 
 fn comparer<F: Frame>(helper: Helper) -> Function {
     match helper {
-        Helper::Is => served!(F, is),
+        Helper::Is => served!(F, is::<F, false>),
+        Helper::IsReversed => served!(F, is::<F, true>),
         // Since 5.2 nothing asks for these.
         Helper::Less if cfg!(lua51) => served!(F, order::<F, false, false>),
         Helper::LessOrEqual if cfg!(lua51) => served!(F, order::<F, true, false>),
@@ -159,9 +160,15 @@ fn take_operands(frame: impl Frame, state: &State) -> bool {
 
 /// Equality where one operand has no metamethods.
 #[inline(always)]
-fn is(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let lua = frame.lua();
-    let holds = if take_operands(frame, state) { compare_in(frame, state, Comparison::Equal)? } else { lua.raw_equal(1, 2) };
+fn is<F: Frame, const IS_REVERSED: bool>(frame: F, state: &'static State) -> Result<c_int> {
+    let holds = if take_operands(frame, state) {
+        if IS_REVERSED {
+            frame.lua().insert(1);
+        }
+        compare_in(frame, state, Comparison::Equal)?
+    } else {
+        frame.lua().raw_equal(1, 2)
+    };
     frame.push_boolean(holds);
     Ok(1)
 }

@@ -45,6 +45,8 @@ const LARGEST_SOURCE: usize = 1 << 29;
 pub enum Helper {
     Probe,
     Is,
+    /// For a constant on the left, which LuaJIT gives to `__eq` as the second operand.
+    IsReversed,
     Equal,
     Less,
     LessOrEqual,
@@ -57,14 +59,14 @@ pub enum Helper {
 }
 
 impl Helper {
-    pub const ALL: [Helper; 9] = {
+    pub const ALL: [Helper; 10] = {
         use Helper::*;
-        [Probe, Is, Equal, Less, LessOrEqual, Greater, GreaterOrEqual, Literals, SharedLiterals]
+        [Probe, Is, IsReversed, Equal, Less, LessOrEqual, Greater, GreaterOrEqual, Literals, SharedLiterals]
     };
 
     /// What follows [`HELPER_PREFIX`] in its name.
     pub fn name(self) -> &'static str {
-        ["probe", "is", "eq", "lt", "le", "gt", "ge", "literals", "shared"][self as usize]
+        ["probe", "is", "si", "eq", "lt", "le", "gt", "ge", "literals", "shared"][self as usize]
     }
 }
 

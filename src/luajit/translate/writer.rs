@@ -142,6 +142,7 @@ impl<'source> Writer<'source> {
 
         let has_plain_operand = is_left_suspect != is_right_suspect;
         let helper = match operator {
+            Operator::Equal | Operator::NotEqual if left.expression.shape == Shape::Constant => Helper::IsReversed,
             Operator::Equal | Operator::NotEqual if has_plain_operand => Helper::Is,
             Operator::Equal | Operator::NotEqual => Helper::Equal,
             Operator::Less => Helper::Less,
@@ -152,11 +153,11 @@ impl<'source> Writer<'source> {
         let (left_text, right_text) = (self.repeatable(left), self.repeatable(right));
         let is_inline = left_text.is_some() && right_text.is_some() && self.linkage == Linkage::Locals;
         let form = match (is_inline, helper) {
-            (true, Helper::Is) if *operator == Operator::Equal => &INLINE_EQUAL,
-            (true, Helper::Is) => &INLINE_NOT_EQUAL,
+            (true, Helper::Is | Helper::IsReversed) if *operator == Operator::Equal => &INLINE_EQUAL,
+            (true, Helper::Is | Helper::IsReversed) => &INLINE_NOT_EQUAL,
             (true, _) if has_plain_operand => &INLINE_ONE_PROBE,
             (true, _) => &INLINE_TWO_PROBES,
-            (false, Helper::Is) => &CALL_WITH_PLAIN,
+            (false, Helper::Is | Helper::IsReversed) => &CALL_WITH_PLAIN,
             (false, _) => &CALL,
         };
         let rereads_left = comparison.is_left_in_register && flow.is_assigned_by_closure(left.expression.node);

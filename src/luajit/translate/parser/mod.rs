@@ -1,0 +1,157 @@
+//! Reads a chunk by recursive descent, a function for each rule of Lua's grammar. It builds no tree: it only notes the
+//! comparisons and the literals, and tells [`Flow`] what is assigned to what.
+//!
+//! It reads the union of the grammars of 5.1 to 5.5. What the running Lua lacks is copied, for Lua itself to refuse.
+
+mod expression;
+mod statement;
+
+use std::ops::Range;
+
+use super::flow::{Flow, Node};
+use super::lexer::{Lexer, Operator, Token};
+use super::{HELPER_PREFIX, Problem};
+
+/// How deep blocks and expressions may nest, together: a little more than the 200 levels that Lua allows. A test holds
+/// this depth to a stack of 256 KB.
+const DEEPEST: u8 = 210;
+
+type Parsed<T = ()> = Result<T, Problem>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    /// A number, a negated number, `nil`, a boolean or a string, not in parentheses.
+    Constant,
+    /// A local or an upvalue, which is the expression's node. Its name starts at this offset.
+    Variable(u32),
+    /// The global `type`.
+    TypeFunction,
+    /// A global, a field or an element.
+    Place,
+    /// A call with no parentheses around it. The callee is given if it is a variable, or as plain if it is `type`.
+    Call(Node),
+    Ellipsis,
+    /// A cdata literal, by its place in [`Survey::changes`].
+    Literal(u32),
+    Other,
+}
+
+#[derive(Clone, Copy)]
+pub struct Expression {
+    pub node: Node,
+    pub shape: Shape,
+}
+
+impl Expression {
+    const UNKNOWN: Expression = Expression::of(Node::UNKNOWN);
+
+    const fn of(node: Node) -> Expression {
+        Expression { node, shape: Shape::Other }
+    }
+
+    pub fn has_many_values(self) -> bool {
+        matches!(self.shape, Shape::Call(_) | Shape::Ellipsis)
+    }
+}
+
+pub struct Operand {
+    pub expression: Expression,
+    pub span: Range<usize>,
+}
+
+pub struct Comparison {
+    pub left: Operand,
+    pub operator: Operator,
+    pub operator_span: Range<usize>,
+    pub right: Operand,
+    /// Whether the left operand is a local of the same function, which Lua reads only after the right one.
+    pub is_left_in_register: bool,
+}
+
+/// What to put in the place of a stretch of source.
+#[derive(Clone, Copy)]
+pub enum Change {
+    Cdata {
+        is_negated: bool,
+    },
+    Number(u64),
+    String,
+    /// For a minus sign that has gone into a literal.
+    Space,
+    /// Keeps a statement that starts with `(` from calling the translated expression before it.
+    Semicolon,
+}
+
+pub struct Survey<'source> {
+    /// Inner ones come before those that contain them.
+    pub comparisons: Vec<Comparison>,
+    pub changes: Vec<(Range<usize>, Change)>,
+    pub flow: Flow<'source>,
+    pub first_token: usize,
+    /// Whether the source has a name of its own that one of ours could hide, or be hidden by.
+    pub uses_helper_names: bool,
+}
+
+struct Parser<'source> {
+    lexer: Lexer<'source>,
+    survey: Survey<'source>,
+    depth: u8,
+    /// Where the newest comparison or literal ends.
+    end_of_translated: usize,
+    /// Stacks, shared by nested lists.
+    names: Vec<&'source [u8]>,
+    values: Vec<Expression>,
+}
+
+/// On failure, also gives the offset of the token at fault.
+pub fn survey(source: &[u8], version: i32) -> Result<Survey<'_>, (Problem, usize)> {
+    let lexer = Lexer::new(source, version);
+    let (comparisons, changes, flow) = (Vec::new(), Vec::new(), Flow::new());
+    let survey = Survey { comparisons, changes, flow, first_token: lexer.start, uses_helper_names: false };
+    let (names, values) = (Vec::new(), Vec::new());
+    let mut parser = Parser { lexer, survey, depth: 0, end_of_translated: usize::MAX, names, values };
+    let outcome = parser.statements().and_then(|()| parser.expect(Token::EndOfSource));
+    outcome.map_err(|problem| (problem, parser.lexer.start))?;
+    parser.survey.flow.solve();
+    Ok(parser.survey)
+}
+
+/// Tokens.
+impl<'source> Parser<'source> {
+    fn accept(&mut self, token: Token) -> bool {
+        let is_there = self.lexer.token == token;
+        if is_there {
+            self.lexer.advance();
+        }
+        is_there
+    }
+
+    fn accept_mark(&mut self, mark: u8) -> bool {
+        self.accept(Token::Mark(mark))
+    }
+
+    fn expect(&mut self, token: Token) -> Parsed {
+        if self.accept(token) { Ok(()) } else { Err(Problem::Syntax) }
+    }
+
+    fn expect_mark(&mut self, mark: u8) -> Parsed {
+        self.expect(Token::Mark(mark))
+    }
+
+    fn name(&mut self) -> Parsed<&'source [u8]> {
+        let name = self.lexer.text();
+        self.survey.uses_helper_names |= name.starts_with(HELPER_PREFIX.as_bytes());
+        self.expect(Token::Name).map(|()| name)
+    }
+
+    fn descend(&mut self) -> Parsed {
+        self.depth += 1;
+        if self.depth > DEEPEST { Err(Problem::TooDeep) } else { Ok(()) }
+    }
+
+    fn change_token(&mut self, change: Change) {
+        self.survey.changes.push((self.lexer.start..self.lexer.end, change));
+        self.end_of_translated = self.lexer.end;
+        self.lexer.advance();
+    }
+}
