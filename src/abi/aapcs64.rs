@@ -41,6 +41,20 @@ fn is_tiny_float_vector(types: &TypeTable, ctype: CType) -> bool {
         && size_of(types, ctype) < 8
 }
 
+/// GCC passes a struct as the complex number or vector that fills it, whatever empty members lie beside that.
+fn filling_value(types: &TypeTable, ctype: CType) -> Option<CType> {
+    match types.kind(ctype) {
+        Kind::Complex(_) | Kind::Vector { .. } => Some(ctype),
+        Kind::Array { element, length: Length::Fixed(1) } => filling_value(types, element),
+        Kind::Record(id) if !types.record(id).is_union => {
+            let mut members = types.record_body(ctype)?.fields.iter().map(|field| field.ctype);
+            members.clone().all(|member| types.size(member).is_some()).then_some(())?;
+            filling_value(types, members.find(|&member| types.size(member) == types.size(ctype))?)
+        }
+        _ => None,
+    }
+}
+
 /// What a homogeneous aggregate is made of. Vectors of one size are alike, whatever their elements.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct Base {
@@ -75,7 +89,8 @@ impl Marshaller<'_> {
     }
 
     fn argument(&mut self, ctype: CType) -> Passing {
-        match (size_of(self.types, ctype), self.homogeneous(ctype)) {
+        let filling = if self.is_apple { None } else { filling_value(self.types, ctype) };
+        match (size_of(self.types, ctype), self.homogeneous(filling.unwrap_or(ctype))) {
             (0, _) => Passing::nothing(),
             (_, Some(Homogeneous { base: Some(base), count: count @ 1..=4 })) => {
                 self.in_vector_registers(ctype, base, count as u32)

@@ -31,8 +31,14 @@ struct Cursor<'a> {
     attributes: &'a RecordAttributes,
     next_bit: u64,
     alignment: u32,
-    /// Microsoft's open unit: the size of its type, and the first bit that is free in it.
-    unit: Option<(u64, u64)>,
+    unit: Option<Unit>,
+}
+
+/// Microsoft's open unit, which ends at the cursor.
+#[derive(Clone, Copy)]
+struct Unit {
+    size: u64,
+    free_bit: u64,
 }
 
 pub(super) fn lay_out(
@@ -51,11 +57,11 @@ pub(super) fn lay_out(
             (cursor.next_bit, cursor.unit) = (0, None);
         }
         let bit = match member.bit_width {
+            _ if cursor.target.os == Os::Windows => cursor.place_microsoft(member, size, natural),
             None => cursor.place_whole(member, size, natural),
-            Some(width) if cursor.target.os == Os::Windows => cursor.place_microsoft(member, size, natural, width),
             Some(width) => cursor.place_system_v(member, size, natural, width),
         };
-        end_bit = end_bit.max(cursor.next_bit);
+        end_bit = end_bit.max(member.bit_width.filter(|_| is_union).unwrap_or(cursor.next_bit));
         if end_bit / 8 > MAX_OBJECT_SIZE {
             return Err(TypeError::too_large());
         }
@@ -126,7 +132,6 @@ impl Cursor<'_> {
 
     fn place_whole(&mut self, member: &Member, size: u64, natural: u32) -> u64 {
         let alignment = self.member_alignment(member, natural);
-        self.unit = None;
         self.alignment = self.alignment.max(alignment);
         self.round_up(alignment);
         self.take(8 * size)
@@ -158,20 +163,34 @@ impl Cursor<'_> {
         self.take(width)
     }
 
-    fn place_microsoft(&mut self, member: &Member, size: u64, natural: u32, width: u64) -> u64 {
-        match self.unit {
-            // A zero-width bitfield closes an open unit, and otherwise counts for nothing.
-            None if width == 0 => self.next_bit,
-            Some(_) if width == 0 => self.place_whole(member, 0, natural),
-            Some((unit_size, free_bit)) if unit_size == size && free_bit + width <= self.next_bit => {
-                self.unit = Some((size, free_bit + width));
-                free_bit
-            }
-            _ => {
-                let bit = self.place_whole(member, size, natural);
-                self.unit = Some((size, bit + width));
-                bit
-            }
+    /// Where MSVC has no such attribute, or differs in a union, this follows MinGW's GCC.
+    fn place_microsoft(&mut self, member: &Member, size: u64, natural: u32) -> u64 {
+        let (width, open) = (member.bit_width, self.unit.take());
+        let (is_packed, declared) = (self.is_packed(member), member.alignment.unwrap_or(1));
+        let contribution = match width {
+            None => self.member_alignment(member, natural),
+            Some(0) if open.is_none() => 1,
+            Some(1..) if is_packed => 1,
+            Some(_) => self.capped(natural.max(declared)),
+        };
+        self.alignment = self.alignment.max(contribution);
+
+        let continued = open.filter(|unit| width.is_some() && unit.size == size);
+        if let (Some(unit), Some(width @ 1..)) = (continued, width)
+            && unit.free_bit + width <= self.next_bit
+        {
+            self.unit = Some(Unit { size, free_bit: unit.free_bit + width });
+            return unit.free_bit;
         }
+        // GCC asks whether a member is aligned already before it skips the rest of the open unit.
+        let wanted = if width.is_some() { self.capped(declared) } else { contribution };
+        if open.is_none_or(|unit| !unit.free_bit.is_multiple_of(8 * u64::from(wanted))) {
+            self.round_up(wanted);
+        }
+        if !is_packed && continued.is_none() && (width != Some(0) || open.is_some()) {
+            self.round_up(self.capped(natural));
+        }
+        self.unit = width.filter(|&width| width > 0).map(|width| Unit { size, free_bit: self.next_bit + width });
+        self.take(if width == Some(0) { 0 } else { 8 * size })
     }
 }
