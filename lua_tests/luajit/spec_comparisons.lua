@@ -15,6 +15,10 @@ case("nil is the NULL pointer", function()
   check.truthy(null)
 end)
 
+case("nil is not a pointer in arithmetic", function()
+  raises("attempt to perform arithmetic", function() return ffi.cast("int *", 8) - nil end)
+end)
+
 case("only pointers equal nil", function()
   list({ 0LL == nil, ffi.new("int[1]") == nil, ffi.new("fx_point") == nil, ffi.typeof("int") == nil },
     { false, false, false, false })

@@ -15,6 +15,10 @@ end
 
 local function address(pointer) return tonumber(ffi.cast("uintptr_t", pointer)) end
 
+case("a complex number does not convert to bool", function()
+  check.raises("cannot convert 'complex' to 'bool'", ffi.new, "bool", ffi.new("complex", 1, 2))
+end)
+
 case("small integers read as numbers, and narrow when written", function()
   equal(through("int8_t", 127), 127)
   equal(through("int8_t", 128), -128)

@@ -24,6 +24,8 @@ pub(super) fn operate(frame: impl Frame, state: &'static State, event: Event) ->
                 return Ok(1);
             }
         }
+        // Nil stands for NULL here only where NULL is read as nil.
+        (Operand::Nil, ..) | (.., Operand::Nil) if state.boxes_everything() => {}
         (_, Event::Sub, _) => {
             if let Some(size @ 1..) = left.common_target(right).and_then(|target| target.size())
                 && let Some((left, right)) = left.address().zip(right.address())

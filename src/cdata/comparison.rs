@@ -14,11 +14,6 @@ pub enum Comparison {
 }
 
 /// Compares the first two values on the stack, of which at least one is cdata. *Raises.*
-pub fn compare(lua: Lua, state: &'static State, comparison: Comparison) -> Result<bool> {
-    compare_in(Portable::of(lua), state, comparison)
-}
-
-/// The same, for a caller that has a frame.
 #[inline(never)]
 pub fn compare_in(frame: impl Frame, state: &'static State, comparison: Comparison) -> Result<bool> {
     let (left, right) = Operand::pair(frame, state);

@@ -215,9 +215,7 @@ impl Writer {
                 target.enum_constants()?.find(self.lua, index).copied().map(Number::Integer)
             }
             Source::Cdata(cdata) => match cdata.descriptor.shape {
-                Shape::Complex if target.shape == Shape::Bool => {
-                    cdata.lane(0).filter(|real| !real.is_zero()).or(cdata.lane(1))
-                }
+                Shape::Complex if target.shape == Shape::Bool => None,
                 Shape::Pointer | Shape::Array(_) | Shape::Function if casts_addresses => {
                     Some(Number::Integer(cdata.address.to_integer().into()))
                 }

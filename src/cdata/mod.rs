@@ -53,7 +53,7 @@ mod record;
 mod state;
 mod type_string;
 
-pub use comparison::{Comparison, compare, compare_in};
+pub use comparison::{Comparison, compare_in};
 pub use construct::{cast, construct, construct_from_bytes, variable_size};
 pub use convert::Writer;
 pub use descriptor::{Descriptor, Shape};

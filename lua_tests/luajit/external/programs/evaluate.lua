@@ -1,0 +1,47 @@
+-- usage: evaluate.lua FILE
+-- Evaluates each line of the file, and prints its value in a form that is the same on every Lua, or "error".
+local ffi = require "ffi"
+
+ffi.cdef [[
+enum color { RED, GREEN = 5, BLUE };
+enum sign { MINUS = -1, PLUS = 1 };
+typedef int32_t quad __attribute__((vector_size(16)));
+struct pair { int8_t a; double b; };
+struct wide { uint64_t a; enum color b; const char *c; bool d; };
+struct bits { int a : 3; unsigned b : 9; bool c : 1; };
+struct nested { int16_t a; struct pair b; uint8_t c[3]; };
+union either { uint32_t a; float b; };
+]]
+
+local function hexadecimal(bytes)
+  return (bytes:gsub(".", function(byte) return ("%02x"):format(byte:byte()) end))
+end
+
+local function show(value)
+  if type(value) == "number" then return value ~= value and "nan" or ("%.17g"):format(value) end
+  if type(value) == "string" then return "string " .. hexadecimal(value) end
+  if type(value) ~= "cdata" then return tostring(value) end
+  local name = tostring(ffi.typeof(value))
+  if name:find("%*>$") then return name .. " " .. tostring(ffi.cast("uintptr_t", value)) end
+  if name:find("complex") and not name:find("%[") then return name .. " " .. show(value.re) .. " " .. show(value.im) end
+  if name:find("float>$") or name:find("double>$") then return name .. " " .. show(tonumber(value)) end
+  local is_aggregate = name:find("struct") or name:find("union") or name:find("%[")
+  local bytes = is_aggregate and value or ffi.new(ffi.typeof("$[1]", value), { value })
+  return name .. " " .. hexadecimal(ffi.string(ffi.cast("const char *", bytes), ffi.sizeof(value)))
+end
+
+local environment = {
+  bit = require "bit", cast = ffi.cast, new = ffi.new, format = string.format,
+  tonumber = tonumber, inf = math.huge, nan = 0 / 0,
+}
+
+--- Writes a value into an object, and reads it back.
+function environment.store(object, key, value)
+  object[key] = value
+  return object[key]
+end
+
+for line in io.lines(arg[1]) do
+  local ok, value = pcall(assert(load(line, "=line", "t", environment)))
+  print(ok and show(value) or "error")
+end
