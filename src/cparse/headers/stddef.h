@@ -15,6 +15,10 @@ typedef __WINT_TYPE__ wint_t;
 #if defined __MINGW32__ && __has_include_next(<stddef.h>)
 #include_next <stddef.h>
 #endif
+#ifdef __linux__
+/* glibc's <glob.h> tests for it. */
+#define __size_t
+#endif
 #undef offsetof
 #define offsetof(type, member) __builtin_offsetof(type, member)
 typedef struct {

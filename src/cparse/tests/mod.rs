@@ -2,6 +2,9 @@
 
 mod declarations;
 mod expressions;
+mod includes;
+mod limits;
+mod macros;
 
 use super::*;
 use crate::ctype::{Arch, ConstantValue, Os};
@@ -83,6 +86,35 @@ impl Declarations {
     /// What a call that leaves nothing behind must not change.
     fn footprint(&self) -> (crate::ctype::Mark, usize, usize) {
         (self.types.mark(), self.scope.entries().len(), self.names().len())
+    }
+}
+
+/// A folder of headers, which lasts as long as the value.
+struct Folder(PathBuf);
+
+impl Folder {
+    fn with(files: &[(&str, impl AsRef<[u8]>)]) -> Folder {
+        let folder = Folder(std::env::temp_dir().join(format!("ferrule-headers-{:x}", fastrand::u64(..))));
+        for (name, text) in files {
+            let path = folder.0.join(name);
+            std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+            std::fs::write(path, text).unwrap();
+        }
+        folder
+    }
+
+    /// Declarations that find these headers and the built-in ones, and no others.
+    fn declarations(&self) -> Declarations {
+        let mut declarations = Declarations::new(X86_64);
+        declarations.add_include_folder(self.0.clone());
+        declarations.confine_includes();
+        declarations
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir_all(&self.0);
     }
 }
 
