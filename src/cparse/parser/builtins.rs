@@ -37,7 +37,7 @@ impl Parser<'_> {
             }
         };
         self.advance()?;
-        let operand = rule(self)?;
+        let operand = self.nested(rule)?;
         self.expect(Punct::CloseParen)?;
         Ok(Some(operand))
     }
@@ -104,14 +104,14 @@ impl Parser<'_> {
     pub(super) fn generic_selection(&mut self) -> Result<Operand> {
         self.advance()?;
         self.expect(Punct::OpenParen)?;
-        let controlling = self.conditional()?;
+        let controlling = self.nested(Self::conditional)?;
         let controlling = self.loaded(controlling)?.ctype;
         let (mut chosen, mut default) = (None, None);
         while self.accept(Punct::Comma)? {
             let is_default = self.token.spelling(self.scope()) == "default";
             let ctype = if is_default { self.advance().map(|()| None)? } else { Some(self.type_name()?) };
             self.expect(Punct::Colon)?;
-            let operand = self.conditional()?;
+            let operand = self.nested(Self::conditional)?;
             if is_default {
                 default = Some(operand);
             } else if ctype == Some(controlling) {

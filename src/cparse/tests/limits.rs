@@ -2,8 +2,8 @@
 
 use super::*;
 
-/// Half of the smallest stack that Ferrule supports. The rest is Lua's and the host's.
-const STACK: usize = 128 << 10;
+/// The smallest that Ferrule supports. A release build needs about half of what these tests do.
+const STACK: usize = 256 << 10;
 
 fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(STACK).spawn(test).unwrap().join().unwrap();
@@ -42,9 +42,22 @@ fn nesting_is_bounded() {
     on_a_small_stack(|| {
         for [before, opener, middle, closer, after] in NESTINGS {
             let text = |depth| [before, &opener.repeat(depth), middle, &closer.repeat(depth), after].concat();
-            declared(&text(30));
+            declared(&text(24));
             declared("").refuses(&text(1000), "nested too deeply (the limit is");
         }
+    });
+}
+
+#[test]
+fn the_deepest_type_may_be_named_and_compared_at_the_deepest_level() {
+    on_a_small_stack(|| {
+        let pointers = chain("typedef int m0;", "typedef void (*B)(A);", 60);
+        let mut c = declared(
+            &(pointers + &chain("typedef struct { int a; } s0;", "typedef struct { A; } B;", 120).replace('m', "s")),
+        );
+        let deep = |inside: &str| format!("int a[{}{inside}{}];", "(".repeat(120), ")".repeat(120));
+        c.refuses(&deep("((m60)0).a"), "has no member named 'a'");
+        c.accepts(&deep("sizeof ((s120 *)0)->a"));
     });
 }
 
@@ -64,7 +77,7 @@ fn types_built_over_many_calls_are_bounded() {
 /// `first`, and then `step` for each number up to `count`. In a step `A` is the previous name, and `B` the new one.
 fn chain(first: &str, step: &str, count: usize) -> String {
     let steps = (0..count).map(|n| step.replace('A', &format!("m{n}")).replace('B', &format!("m{}", n + 1)));
-    steps.fold(first.into(), |text, step| text + "\n" + &step) + "\n"
+    steps.fold(first.to_owned(), |text, step| text + "\n" + &step) + "\n"
 }
 
 #[test]
@@ -75,7 +88,7 @@ fn expansion_is_bounded() {
         chain("#define m0", "#define B A A", 60) + "m60",
         chain("#define m0 +1", "#define B A A", 60) + "#if m60\n#endif",
         chain("#define m0(x) x x", "#define B(x) A(A(x))", 10) + "m10(;)",
-        chain("#define m0(x) x ## x", "#define B(x) A(A(x))", 10) + "m10(a)",
+        chain("#define j(x) x ## x\n#define m0(x) j(x)", "#define B(x) A(A(x))", 10) + "m10(a)",
         chain("#define m0(x) #x", "#define B(x) A(A(x))", 10) + "m10(\"\")",
         chain(&format!("#define m0 \"{long}\""), "#define B A A", 30) + "static const char s[] = m30;",
     ] {

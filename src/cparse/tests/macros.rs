@@ -177,7 +177,9 @@ fn an_unknown_name_may_come_from_a_macro() {
         "#define BYTE unsigned char\n#define LENGTH(n) (n * 2)\n#define API\n#define TAIL __attribute__((packed))",
     );
     assert_eq!(c.spelled("BYTE[LENGTH(4)]"), "unsigned char [8]");
-    c.accepts("API BYTE *f(void) TAIL; struct s { BYTE unix[LENGTH(1)]; };");
+    c.accepts("API struct s { BYTE unix[LENGTH(1)]; };");
+    c.accepts("struct t { char a; int b; } TAIL last;");
+    assert_eq!((c.layout("struct s"), c.layout("struct t")), ((2, 1), (5, 1)));
     assert_eq!(c.spelled("char[__SIZEOF_INT__]"), "char [4]");
 }
 

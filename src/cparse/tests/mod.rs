@@ -84,7 +84,8 @@ impl Declarations {
     }
 
     /// What a call that leaves nothing behind must not change.
-    fn footprint(&self) -> (crate::ctype::Mark, usize, usize) {
+    fn footprint(&mut self) -> (crate::ctype::Mark, usize, usize) {
+        self.predefine().unwrap();
         (self.types.mark(), self.scope.entries().len(), self.names().len())
     }
 }

@@ -1,0 +1,4 @@
+#include "shapes.h"
+#ifndef SHAPES_3D
+#error define SHAPES_3D first
+#endif
