@@ -10,7 +10,7 @@ use std::ffi::{c_int, c_void};
 use std::io::Write;
 
 use super::call::{CallPlan, Value, with_block};
-use super::quick::{self, Op};
+use super::quick::Op;
 use super::{Address, Descriptor, Shape, State, Writer, read};
 use crate::HashMap;
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Pinned, Portable, Result};
@@ -107,7 +107,7 @@ impl Callback {
         let function = Cell::new(lua.pin(state.is_direct));
         let is_quick = plan.is_quick
             && plan.parameters.len() <= MOST_QUICK_ARGUMENTS
-            && plan.parameters.iter().chain([&plan.result]).all(|value| value.store != Op::Aggregate);
+            && plan.parameters.iter().chain([&plan.result]).all(|value| value.op() != Op::Aggregate);
         let callback = state.keep(Callback {
             state,
             plan,
@@ -143,12 +143,12 @@ impl Callback {
         for parameter in &plan.parameters {
             // SAFETY: the word is that of this argument.
             let mut word = unsafe { incoming.word(parameter.word) };
-            quick::push(frame, parameter.push, parameter.descriptor, Address::of(&mut word));
+            parameter.place.push(frame.lua(), Address::of(&mut word));
         }
         frame.lua().call(plan.parameters.len() as c_int, 1);
         let result = &plan.result;
-        if result.store != Op::Void {
-            let word = quick::word(result.store, result.descriptor, frame.last());
+        if result.op() != Op::Void {
+            let word = result.word_from(frame.last());
             // SAFETY: the word is that of the result.
             unsafe { incoming.set_result_word(result.word, word.unwrap_or_else(|| result_word(frame.lua(), result))) };
         }
@@ -175,7 +175,7 @@ impl Callback {
                 read::push_copy(lua, parameter.descriptor, block.plus(signature.argument_offset(position)))?;
             }
             lua.call(plan.parameters.len() as c_int, 1);
-            if plan.result.store != Op::Void {
+            if plan.result.op() != Op::Void {
                 write_result(lua, &plan.result, block.plus(signature.result_offset()))?;
             }
             // SAFETY: as above.
@@ -249,7 +249,7 @@ fn write_result(lua: Lua, result: &Value, to: Address) -> Result<()> {
 fn result_word(lua: Lua, result: &Value) -> u64 {
     let mut word = 0u64;
     lua.serve(|| write_result(lua, result, Address::of(&mut word)).map(|()| 0));
-    result.store.load_integer(Address::of(&mut word)).map_or(word, |extended| extended as u64)
+    result.op().load_integer(Address::of(&mut word)).map_or(word, |extended| extended as u64)
 }
 
 /// `[-0, +(1|0)]` Pushes the method of a function pointer that the key at index 2 names. *Raises.*

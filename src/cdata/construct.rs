@@ -7,12 +7,11 @@ use super::initialize::too_many;
 use super::quick::{self, Op};
 use super::{Address, Cdata, Descriptor, Shape, Writer, finalizer, integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
-use crate::lua::{Error, Frame, Result, Slot};
+use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
 /// `[-0, +1]` *Raises.*
 #[inline(always)]
 pub fn construct(frame: impl Frame, descriptor: &'static Descriptor) -> Result<()> {
-    let (lua, state) = (frame.lua(), descriptor.state);
     let (size, first) = match descriptor.fixed_size() {
         Some(size) => (size, 2),
         None => (variable_size(frame, descriptor)?, 3),
@@ -22,12 +21,32 @@ pub fn construct(frame: impl Frame, descriptor: &'static Descriptor) -> Result<(
         return construct_pointer(frame, descriptor, values);
     }
     let address = descriptor.push_object(frame, size);
-    address.fill(0, size);
-    if !values.is_empty() {
-        Writer { end: address.plus(size), ..Writer::implicit(lua, state) }.fill(frame, values, descriptor, address)?;
+    address.clear(size);
+    if !values.is_empty() && fill_quickly(frame, values.clone(), descriptor, address).is_none() {
+        let writer = Writer { end: address.plus(size), ..Writer::implicit(frame.lua(), descriptor.state) };
+        writer.fill(values, descriptor, address)?;
     }
     finalizer::apply_metatype(frame, descriptor);
     Ok(())
+}
+
+/// Serves an integer, and a struct whose first members are given scalars. The general way repeats what it leaves
+/// half done.
+#[inline(always)]
+fn fill_quickly(frame: impl Frame, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Option<()> {
+    let (first, is_alone) = (frame.slot(values.start), values.start + 1 == values.end);
+    let Some(record) = target.record.get() else {
+        let size = target.size().filter(|_| is_alone && target.op().is_integer())?;
+        return integer_in(target.state, first).map(|value| to.store(size, value as u128));
+    };
+    // A lone cdata may be a struct to copy.
+    if is_alone && first.userdata().is_some() {
+        return None;
+    }
+    for (member, index) in record.positional.get(..values.len())?.iter().zip(values.start..) {
+        member.place.initialize_quickly(frame.lua(), index, to.plus(member.offset)).then_some(())?;
+    }
+    Some(())
 }
 
 /// `[-0, +1]` Copies the value at `source`, or if that is null makes one of zeros. *Raises.*
@@ -47,6 +66,7 @@ pub fn construct_from_bytes(frame: impl Frame, descriptor: &'static Descriptor, 
     Ok(())
 }
 
+#[inline(never)]
 fn construct_pointer(frame: impl Frame, pointer: &'static Descriptor, values: Range<c_int>) -> Result<()> {
     let address = match values.len() {
         0 => Address::NULL,
@@ -68,16 +88,23 @@ fn push_converted_pointer(frame: impl Frame, pointer: &'static Descriptor, mut a
 }
 
 /// The size of a variable-length object whose length is the second argument. *Raises.*
-#[inline]
+#[inline(always)]
 pub fn variable_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<usize> {
     let Some((fixed, element)) = descriptor.variable_size() else { return Err(descriptor.unknown_size()) };
     let length = match frame.argument(2).and_then(|slot| integer_in(descriptor.state, slot)) {
         Some(length) => length,
-        None if frame.count() < 2 => fail!("value expected for the length of '{descriptor}'"),
-        None => Writer::implicit(frame.lua(), descriptor.state).integer(2)?,
+        None => convert_length(frame.lua(), descriptor)?,
     };
     let size = u64::try_from(length).ok().and_then(|length| length.checked_mul(element)?.checked_add(fixed));
     size.filter(|&size| size <= MAX_OBJECT_SIZE).map(|size| size as usize).ok_or_else(|| bad_length(descriptor, length))
+}
+
+#[cold]
+fn convert_length(lua: Lua, descriptor: &Descriptor) -> Result<i64> {
+    if lua.top() < 2 {
+        fail!("value expected for the length of '{descriptor}'");
+    }
+    Writer::implicit(lua, descriptor.state).integer(2)
 }
 
 #[cold]
@@ -106,7 +133,7 @@ pub fn cast(frame: impl Frame, target: &'static Descriptor) -> Result<()> {
         quick::push_boxed_integer(frame, target, bits);
         return Ok(());
     }
-    cast_generally(frame, target)
+    cast_generally(Portable::of(frame.lua()), target)
 }
 
 #[inline(never)]

@@ -4,7 +4,7 @@ use std::ffi::c_int;
 
 use super::quick::Op;
 use super::{Address, Cdata, Descriptor, Number, Place, Shape, State, callback};
-use crate::lua::{Direct, Error, Frame, Kind, Lua, Portable, Result};
+use crate::lua::{Error, Frame, Kind, Lua, Portable, Result};
 
 /// A value on the stack, as conversions tell values apart.
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ impl Writer {
 
     /// Writes to a place, whether or not it is constant.
     pub(super) fn initialize(&self, index: c_int, place: &Place, to: Address) -> Result<()> {
-        if self.initialize_quickly(index, place, to).is_some() {
+        if place.initialize_quickly(self.lua, index, to) {
             return Ok(());
         }
         let Some(bits) = place.bits else { return self.write(index, place.descriptor, to) };
@@ -108,11 +108,6 @@ impl Writer {
         self.write(index, place.descriptor, Address::of(&mut word))?;
         bits.write(to, word);
         Ok(())
-    }
-
-    #[inline(never)]
-    fn initialize_quickly(&self, index: c_int, place: &Place, to: Address) -> Option<()> {
-        self.state.is_direct.then(|| place.initialize_quickly(Direct::of(self.lua).slot(index), to))?
     }
 
     pub fn write(&self, index: c_int, target: &'static Descriptor, to: Address) -> Result<()> {

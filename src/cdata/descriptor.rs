@@ -302,7 +302,7 @@ impl Descriptor {
     }
 
     pub(super) fn is_signed(&self) -> bool {
-        matches!(self.op(), Op::I8 | Op::I16 | Op::I32 | Op::I64)
+        self.op().is_signed()
     }
 
     /// Of a complex number or a vector.

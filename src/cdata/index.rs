@@ -4,6 +4,7 @@ use std::ffi::c_int;
 
 use super::metatable::receiver;
 use super::metatype::forward;
+use super::quick::wide_integer_in;
 use super::{Address, Cdata, Descriptor, Event, Place, Shape, State, callback, integer_in, push_constant};
 use crate::cparse::near_miss;
 use crate::ctype::Constant;
@@ -12,13 +13,13 @@ use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 pub(super) extern "C-unwind" fn read<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
     let state = State::of(frame);
-    if frame.count() == 2
+    if frame.has_count(2)
         && let Some(cdata) = state.cdata_in(frame.slot(1))
     {
         match locate_quickly(frame, cdata) {
-            Quick::Found(place, address) if place.read_quickly(frame, cdata, address).is_some() => return 1,
+            Quick::Found(place, address) => return place.push(lua, address),
             Quick::NoMember => return read_method(frame, cdata.descriptor),
-            _ => {}
+            Quick::Unknown => {}
         }
     }
     read_generally(lua, state)
@@ -26,15 +27,14 @@ pub(super) extern "C-unwind" fn read<F: Frame>(lua: Lua) -> c_int {
 
 pub(super) extern "C-unwind" fn assign<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
-    let state = State::of(frame);
-    if frame.count() == 3
-        && let Some(cdata) = state.cdata_in(frame.slot(1))
+    if frame.has_count(3)
+        && let Some(cdata) = State::of(frame).cdata_in(frame.slot(1))
         && let Quick::Found(place, address) = locate_quickly(frame, cdata)
-        && place.assign_quickly(frame.slot(3), address).is_some()
+        && place.assign_quickly(lua, 3, address)
     {
         return 0;
     }
-    assign_generally(lua, state)
+    assign_generally(lua, State::of(frame))
 }
 
 enum Quick {
@@ -56,7 +56,7 @@ fn locate_quickly(frame: impl Frame, Cdata { descriptor, address }: Cdata) -> Qu
             None => Quick::Unknown,
         }
     } else if let Some(elements) = descriptor.quick_elements.get()
-        && let Some(index) = integer_in(descriptor.state, key)
+        && let Some(index) = wide_integer_in(descriptor.state, key)
     {
         Quick::Found(&elements.place, address.element(index, elements.size))
     } else {
@@ -66,17 +66,7 @@ fn locate_quickly(frame: impl Frame, Cdata { descriptor, address }: Cdata) -> Qu
 
 #[inline(never)]
 fn read_method<F: Frame>(frame: F, descriptor: &'static Descriptor) -> c_int {
-    if descriptor.push_metamethod(frame, Event::Index) {
-        if frame.last().is_table() {
-            frame.push_copy(2);
-            frame.raw_get();
-            if !frame.last().is_nil() {
-                return 1;
-            }
-        }
-        frame.pop(1);
-    }
-    read_generally(frame.lua(), descriptor.state)
+    if descriptor.push_method(frame) { 1 } else { read_generally(frame.lua(), descriptor.state) }
 }
 
 enum Found {
@@ -90,9 +80,7 @@ fn read_generally(lua: Lua, state: &'static State) -> c_int {
         lua.set_top(2);
         let cdata = receiver(lua, state, Event::Index)?;
         match locate(lua, cdata)? {
-            Some(Found::Place(place, address)) => {
-                place.read(lua, address, state.as_owner(Portable::of(lua), 1, cdata))?
-            }
+            Some(Found::Place(place, address)) => return Ok(place.push(lua, address)),
             Some(Found::Constant(constant)) => drop(push_constant(lua, state, constant)?),
             None if callback::push_method(lua, cdata.descriptor) => {}
             None => return read_from_metatype(lua, cdata.descriptor),

@@ -7,30 +7,18 @@ use super::descriptor::Elements;
 use super::record::{Member, Record};
 use super::{Address, Descriptor, Place, Shape, Writer};
 use crate::ctype::Length;
-use crate::lua::{Error, Frame, Kind, Portable, Result, Slot};
+use crate::lua::{Error, Frame, Kind, Portable, Result};
 
 impl Writer {
     /// Initializes a new, zeroed object from the stack slots `values`, of which there is at least one.
-    #[inline(always)]
-    pub(super) fn fill(
-        &self,
-        frame: impl Frame,
-        values: Range<c_int>,
-        target: &'static Descriptor,
-        to: Address,
-    ) -> Result<()> {
-        let first = frame.slot(values.start);
-        let is_number = || first.integer().is_some() || first.float().is_some();
-        if values.len() == 1 && !(target.shape.is_aggregate() && is_number()) && self.is_whole(values.start, target, to)
-        {
+    pub(super) fn fill(&self, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Result<()> {
+        if values.len() == 1 && self.is_whole(values.start, target, to) {
             return self.write(values.start, target, to);
         }
         let Some(record) = target.record()? else { return self.fill_elements(values, target, to) };
         let is_too_many = values.len() > record.positional.len();
         for (Member { place, offset }, index) in record.positional.iter().zip(values) {
-            if place.initialize_quickly(frame.slot(index), to.plus(*offset)).is_none() {
-                self.initialize(index, place, to.plus(*offset))?;
-            }
+            self.initialize(index, place, to.plus(*offset))?;
         }
         if is_too_many { Err(too_many(target)) } else { Ok(()) }
     }
@@ -40,6 +28,7 @@ impl Writer {
         !target.shape.is_aggregate()
             || match self.lua.kind(index) {
                 Kind::Table => true,
+                Kind::Number => false,
                 Kind::String => target.shape != Shape::Record && target.holds_bytes(),
                 _ => self
                     .state

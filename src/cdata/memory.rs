@@ -127,6 +127,22 @@ impl Address {
         unsafe { self.0.write_bytes(byte, size) }
     }
 
+    /// Fills with zeros, a small object without a call.
+    #[inline(always)]
+    pub fn clear(self, size: usize) {
+        match size {
+            8..=16 => {
+                self.write(0u64);
+                self.plus(size - 8).write(0u64);
+            }
+            17..=32 => {
+                self.write(0u128);
+                self.plus(size - 16).write(0u128);
+            }
+            _ => self.fill(0, size),
+        }
+    }
+
     /// The address is not null unless `length` is 0.
     #[inline]
     pub fn bytes<'a>(self, length: usize) -> &'a [u8] {

@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use super::{Descriptor, State};
-use crate::lua::{Frame, Lua, Result, Slot};
+use crate::lua::{Frame, Lua, Pinned, Result};
 
 macro_rules! events {
     ($($event:ident $name:literal)*) => {
@@ -52,13 +52,19 @@ impl Descriptor {
     /// `[-0, +(1|0)]`
     #[inline(always)]
     pub fn push_metamethod(&self, frame: impl Frame, event: Event) -> bool {
-        let Some(metatype) = self.metatype.and_then(|metatype| metatype.get()) else { return false };
-        frame.push_raw_field(&metatype, &self.state.events[event as usize]);
-        let is_absent = frame.last().is_nil();
-        if is_absent {
-            frame.pop(1);
-        }
-        !is_absent
+        self.metatable().is_some_and(|table| frame.push_field(&table, &self.state.events[event as usize]))
+    }
+
+    /// `[-0, +(1|0)]` Pushes what an `__index` table itself has for the string at index 2. It may miss a long one.
+    #[inline(always)]
+    pub(super) fn push_method(&self, frame: impl Frame) -> bool {
+        let index = &self.state.events[Event::Index as usize];
+        self.metatable().is_some_and(|table| frame.push_inner_field(&table, index, 2))
+    }
+
+    #[inline(always)]
+    fn metatable(&self) -> Option<Pinned> {
+        self.metatype?.get()
     }
 }
 

@@ -25,6 +25,7 @@ macro_rules! served {
 }
 pub(crate) use served;
 
+mod accessor;
 mod arithmetic;
 mod bitfield;
 mod call;

@@ -7,7 +7,8 @@ use std::ffi::c_int;
 use crate::ctype::Name;
 use crate::lua::Lua;
 
-type Bucket<T> = Cell<Option<(*const u8, &'static T)>>;
+/// An empty one has a null key.
+type Bucket<T> = Cell<(*const u8, Option<&'static T>)>;
 
 /// An open-addressed table, at most a quarter full.
 pub(super) struct KeyTable<T: 'static> {
@@ -19,7 +20,7 @@ pub(super) struct KeyTable<T: 'static> {
 impl<T> KeyTable<T> {
     #[inline(always)]
     pub fn get(&self, key: *const u8) -> Option<&'static T> {
-        self.bucket(key)?.get().map(|(_, value)| value)
+        self.bucket(key)?.get().1
     }
 
     /// The bucket that has `key`, or that would.
@@ -29,10 +30,10 @@ impl<T> KeyTable<T> {
         let mut index = ((key.addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize;
         loop {
             let bucket = self.buckets.get(index & mask)?;
-            match bucket.get() {
-                Some((other, _)) if other != key => index += 1,
-                _ => return Some(bucket),
+            if bucket.get().0 == key || bucket.get().0.is_null() {
+                return Some(bucket);
             }
+            index += 1;
         }
     }
 }
@@ -50,7 +51,8 @@ impl<T> Names<T> {
     pub fn new(mut entries: Vec<(Name, T)>) -> Names<T> {
         entries.sort_by(|first, second| first.0.cmp(&second.0));
         entries.dedup_by(|second, first| first.0 == second.0);
-        let buckets = (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new(None)).collect();
+        let buckets =
+            (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new((std::ptr::null(), None))).collect();
         Names { sorted: entries, buckets, entered: Cell::new(0), has_long_names: Cell::new(false) }
     }
 
@@ -66,7 +68,7 @@ impl<T> Names<T> {
             lua.pop(1);
             lua.reference();
             match key.filter(|_| key == again).and_then(|key| Some((key, table.bucket(key)?))) {
-                Some((key, bucket)) => bucket.set(Some((key, value))),
+                Some((key, bucket)) => bucket.set((key, Some(value))),
                 None => self.has_long_names.set(true),
             }
             self.entered.set(self.entered.get().max(position + 1));

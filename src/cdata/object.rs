@@ -88,8 +88,19 @@ impl Descriptor {
     /// `[-0, +1]` Pushes a cdata that holds its value, and returns the value's uninitialized bytes. *Raises.*
     #[inline(always)]
     pub fn push_object(&'static self, frame: impl Frame, size: usize) -> Address {
+        if self.alignment() > ALIGNMENT {
+            return self.push_overaligned(frame.lua(), size);
+        }
+        let header = Address::new(frame.push_userdata(size_of::<Cdata>() + size, false, &self.state.plain.table));
+        let address = header.plus(size_of::<Cdata>());
+        header.write(Cdata { descriptor: self, address });
+        address
+    }
+
+    #[inline(never)]
+    fn push_overaligned(&'static self, lua: Lua, size: usize) -> Address {
         let total = size_of::<Cdata>() + self.slack() + size;
-        let header = Address::new(frame.push_userdata(total, false, &self.state.plain.table));
+        let header = Address::new(Portable::of(lua).push_userdata(total, false, &self.state.plain.table));
         let address = header.plus(size_of::<Cdata>()).aligned_up(self.alignment());
         header.write(Cdata { descriptor: self, address });
         address
@@ -154,9 +165,10 @@ impl State {
 
     /// `index`, if a reference into the cdata there must keep it alive. A pointer owns nothing until it has a finalizer.
     #[inline(always)]
-    pub(super) fn as_owner(&self, frame: impl Frame, index: c_int, cdata: Cdata) -> Option<c_int> {
-        let is_finalized = || frame.slot(index).userdata().is_some_and(|it| it.metatable == self.finalized.identity);
-        (cdata.descriptor.shape != Shape::Pointer || is_finalized()).then_some(index)
+    pub(super) fn as_owner(&self, frame: impl Frame, index: c_int) -> Option<c_int> {
+        let userdata = frame.slot(index).userdata()?;
+        let is_pointer = Address::new(userdata.payload).read::<Cdata>().descriptor.shape == Shape::Pointer;
+        (!is_pointer || userdata.metatable == self.finalized.identity).then_some(index)
     }
 
     /// `[-0, +1]` *Raises.*

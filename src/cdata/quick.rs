@@ -20,11 +20,8 @@ pub(super) enum Op {
     F64,
     Bool,
     Pointer,
-    /// Reads an enum, as the profile has it.
-    Enum,
-    /// Reads a reference, or passes a copy.
+    /// Passes a copy.
     Aggregate,
-    Bitfield,
     Void,
     General,
 }
@@ -47,9 +44,9 @@ impl Op {
         }
     }
 
-    /// Whether [`store`] and [`push`] know it.
+    /// Whether there are quick conversions for it.
     pub fn is_scalar(self) -> bool {
-        self as u8 <= Op::Enum as u8
+        self as u8 <= Op::Pointer as u8
     }
 
     #[inline(always)]
@@ -57,8 +54,12 @@ impl Op {
         self as u8 <= Op::U64 as u8
     }
 
+    pub fn is_signed(self) -> bool {
+        matches!(self, Op::I8 | Op::I16 | Op::I32 | Op::I64)
+    }
+
     /// Reads an integer, extended to 64 bits.
-    #[inline(always)]
+    #[inline]
     pub fn load_integer(self, from: Address) -> Option<i64> {
         Some(match self {
             Op::I64 | Op::U64 => from.read(),
@@ -73,10 +74,72 @@ impl Op {
     }
 }
 
+/// A scalar type, in the form that converts a value to a register's contents soonest.
+#[derive(Clone, Copy)]
+pub(super) struct Scalar {
+    pub op: Op,
+    /// The bits of an integer, and the one that is its sign. They narrow it without a branch.
+    mask: u64,
+    sign: u64,
+}
+
+impl Scalar {
+    pub fn new(op: Op) -> Scalar {
+        let width = match op {
+            Op::I8 | Op::U8 => 8,
+            Op::I16 | Op::U16 => 16,
+            Op::I32 | Op::U32 => 32,
+            _ => 64,
+        };
+        Scalar { op, mask: u64::MAX >> (64 - width), sign: u64::from(op.is_signed()) << (width - 1) }
+    }
+
+    /// The value in `slot` as it travels in a register: an integer is extended to 64 bits.
+    #[inline(always)]
+    pub fn word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
+        if self.op.is_integer() {
+            let bits = integer_in(descriptor.state, slot)? as u64;
+            Some((bits & self.mask ^ self.sign).wrapping_sub(self.sign))
+        } else if self.op == Op::F64 {
+            double_in(slot).map(f64::to_bits)
+        } else if self.op == Op::Pointer {
+            address_in(descriptor, slot).map(Address::to_integer)
+        } else if self.op == Op::F32 {
+            single_in(slot).map(|value| value.to_bits().into())
+        } else {
+            slot.boolean().filter(|_| self.op == Op::Bool).map(u64::from)
+        }
+    }
+}
+
 /// A Lua number or an integer cdata, as C would convert it to 64 bits.
 #[inline(always)]
 pub fn integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    slot.integer().or_else(|| slot.float().map(truncate)).or_else(|| boxed_integer_in(state, slot))
+    lua_integer_in(slot).or_else(|| {
+        unlikely();
+        boxed_integer_in(state, slot)
+    })
+}
+
+/// The same, but of cdata only those of 64 bits. It calls nothing, so its caller needs no stack frame.
+#[inline(always)]
+pub(super) fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
+    lua_integer_in(slot).or_else(|| {
+        unlikely();
+        let Cdata { descriptor, address } = state.cdata_in(slot)?;
+        matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
+    })
+}
+
+#[inline(always)]
+fn lua_integer_in(slot: impl Slot) -> Option<i64> {
+    if let Some(integer) = slot.integer() {
+        return Some(integer);
+    }
+    if cfg!(since_lua53) {
+        unlikely();
+    }
+    slot.float().map(truncate)
 }
 
 #[inline(never)]
@@ -85,12 +148,19 @@ fn boxed_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
     descriptor.op().load_integer(address)
 }
 
+/// Keeps the branch that calls it out of the way of the others.
+#[cold]
 #[inline(always)]
-fn double_in(slot: impl Slot) -> Option<f64> {
-    match slot.integer() {
-        Some(integer) => Some(integer as f64),
-        None => slot.float(),
-    }
+fn unlikely() {}
+
+#[inline(always)]
+pub(super) fn double_in(slot: impl Slot) -> Option<f64> {
+    slot.integer().map(|integer| integer as f64).or_else(|| slot.float())
+}
+
+#[inline(always)]
+pub(super) fn single_in(slot: impl Slot) -> Option<f32> {
+    slot.integer().map(|integer| integer as f32).or_else(|| slot.float().map(|float| float as f32))
 }
 
 /// The address that the value in `slot` gives a pointer of type `pointer`.
@@ -103,69 +173,6 @@ pub fn address_in(pointer: &Descriptor, slot: impl Slot) -> Option<Address> {
     } else {
         slot.is_nil().then_some(Address::NULL)
     }
-}
-
-/// Converts the value in `slot` to `descriptor`'s type, which has this `op`. `WIDE` extends integers to 64 bits.
-#[inline(always)]
-fn convert<const WIDE: bool>(op: Op, descriptor: &Descriptor, slot: impl Slot, to: Address) -> Option<()> {
-    macro_rules! integer {
-        ($narrow:ty) => {{
-            let value = integer_in(descriptor.state, slot)? as $narrow;
-            if WIDE { to.write(value as i64) } else { to.write(value) }
-        }};
-    }
-    match op {
-        Op::I8 => integer!(i8),
-        Op::U8 => integer!(u8),
-        Op::I16 => integer!(i16),
-        Op::U16 => integer!(u16),
-        Op::I32 => integer!(i32),
-        Op::U32 => integer!(u32),
-        Op::I64 | Op::U64 => to.write(integer_in(descriptor.state, slot)?),
-        Op::F32 => to.write(match slot.integer() {
-            Some(integer) => integer as f32,
-            None => slot.float()? as f32,
-        }),
-        Op::F64 => to.write(double_in(slot)?),
-        Op::Bool => to.write(slot.boolean()?),
-        Op::Pointer => to.write(address_in(descriptor, slot)?),
-        _ => return None,
-    }
-    Some(())
-}
-
-#[inline(always)]
-pub(super) fn store(op: Op, descriptor: &Descriptor, slot: impl Slot, to: Address) -> Option<()> {
-    convert::<false>(op, descriptor, slot, to)
-}
-
-/// The value as it travels in a register.
-#[inline(always)]
-pub(super) fn word(op: Op, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
-    let mut word = 0;
-    convert::<true>(op, descriptor, slot, Address::of(&mut word))?;
-    Some(word)
-}
-
-/// `[-0, +1]` Pushes the scalar at `from`, in a cdata of type `boxed` if it needs one. *Raises.*
-#[inline(always)]
-pub(super) fn push(frame: impl Frame, op: Op, boxed: &'static Descriptor, from: Address) -> Option<()> {
-    match op {
-        Op::I8 => frame.push_integer(from.read::<i8>().into()),
-        Op::U8 => frame.push_integer(from.read::<u8>().into()),
-        Op::I16 => frame.push_integer(from.read::<i16>().into()),
-        Op::U16 => frame.push_integer(from.read::<u16>().into()),
-        Op::I32 => frame.push_integer(from.read::<i32>().into()),
-        Op::U32 => frame.push_integer(from.read::<u32>().into()),
-        Op::I64 | Op::U64 => push_wide(frame, boxed, from.read(), op == Op::U64),
-        Op::F32 => frame.push_float(from.read::<f32>().into()),
-        Op::F64 => frame.push_float(from.read()),
-        Op::Bool => frame.push_boolean(from.read::<u8>() != 0),
-        Op::Pointer => push_pointer(frame, boxed, from.read()),
-        Op::Enum => push_wide(frame, boxed, boxed.op().load_integer(from)?, boxed.op() == Op::U64),
-        _ => return None,
-    }
-    Some(())
 }
 
 /// `[-0, +1]` Pushes a 64-bit integer or an enum, as the profile has it. *Raises.*
@@ -182,9 +189,4 @@ pub(super) fn push_wide(frame: impl Frame, boxed: &'static Descriptor, bits: i64
 pub(super) fn push_boxed_integer(frame: impl Frame, boxed: &'static Descriptor, bits: i64) {
     // A narrower type uses the first bytes. The allocator would round it up in any case.
     boxed.push_object(frame, size_of::<i64>()).write(bits);
-}
-
-#[inline(never)]
-fn push_pointer(frame: impl Frame, pointer: &'static Descriptor, address: Address) {
-    pointer.push_pointer(frame, address);
 }

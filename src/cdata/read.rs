@@ -16,7 +16,7 @@ pub(super) fn push_copy(lua: Lua, descriptor: &'static Descriptor, from: Address
                 descriptor.push_header(frame, address, false);
                 return Ok(());
             }
-            Place::new(descriptor)?.read(lua, address, None)?;
+            Place::new(descriptor)?.read(lua, address, None);
         }
         Shape::Pointer => descriptor.push_pointer(frame, Cdata::at(descriptor, from).address),
         Shape::Record | Shape::Complex | Shape::Vector => descriptor.push_object(frame, size).copy_from(from, size),

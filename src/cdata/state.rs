@@ -37,6 +37,16 @@ pub(super) struct Caller {
     pub errors: ErrorSlot,
 }
 
+/// The types that hot paths need at hand.
+#[derive(Clone, Copy)]
+enum Common {
+    Int64,
+    Uint64,
+    VoidPointer,
+    ConstVoidPointer,
+    TextPointer,
+}
+
 /// It outlives all code that runs in its Lua state, so that code may hold it, and what it keeps, as `'static`.
 /// No `RefCell` here stays borrowed across a call into Lua or C.
 pub struct State {
@@ -65,8 +75,7 @@ pub struct State {
     pub(super) callbacks: Callbacks,
     pub(super) type_strings: TypeStrings,
     pub(super) descriptors: RefCell<HashMap<(CType, Role), &'static Descriptor>>,
-    /// `int64_t`, `uint64_t`, `void *`, `const void *` and `const char *`.
-    common: [Cell<Option<&'static Descriptor>>; 5],
+    common: [Cell<Option<&'static Descriptor>>; Common::TextPointer as usize + 1],
     kept: RefCell<Vec<Box<dyn Any>>>,
 }
 
@@ -164,37 +173,44 @@ impl State {
         self.profile.get() == Profile::LuaJit
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn int64(&'static self, is_unsigned: bool) -> &'static Descriptor {
-        self.common(is_unsigned.into(), || self.describe(CType::integer(8, !is_unsigned)))
-    }
-
-    #[inline]
-    pub fn void_pointer(&'static self, is_const: bool) -> &'static Descriptor {
-        self.common(2 + usize::from(is_const), || self.pointer_to_scalar(CType::VOID, is_const))
-    }
-
-    #[inline]
-    pub fn text_pointer(&'static self) -> &'static Descriptor {
-        self.common(4, || self.pointer_to_scalar(CType::integer(1, Target::HOST.char_is_signed()), true))
-    }
-
-    #[cold]
-    fn pointer_to_scalar(&'static self, target: CType, is_const: bool) -> &'static Descriptor {
-        let pointer = self.derive(|types| {
-            let target = if is_const { types.qualified(target, Qualifiers::CONST) } else { target };
-            types.pointer_to(target)
-        });
-        pointer.expect("a scalar is not nested")
+        self.common(if is_unsigned { Common::Uint64 } else { Common::Int64 })
     }
 
     #[inline(always)]
-    fn common(&self, index: usize, make: impl FnOnce() -> &'static Descriptor) -> &'static Descriptor {
-        self.common[index].get().unwrap_or_else(|| {
-            let descriptor = make();
-            self.common[index].set(Some(descriptor));
-            descriptor
-        })
+    pub fn void_pointer(&'static self, is_const: bool) -> &'static Descriptor {
+        self.common(if is_const { Common::ConstVoidPointer } else { Common::VoidPointer })
+    }
+
+    #[inline(always)]
+    pub fn text_pointer(&'static self) -> &'static Descriptor {
+        self.common(Common::TextPointer)
+    }
+
+    #[inline(always)]
+    fn common(&'static self, which: Common) -> &'static Descriptor {
+        self.common[which as usize].get().unwrap_or_else(|| self.make_common(which))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make_common(&'static self, which: Common) -> &'static Descriptor {
+        let pointer = |target, qualifiers| {
+            let pointer = self.derive(|types| {
+                let target = types.qualified(target, qualifiers);
+                types.pointer_to(target)
+            });
+            pointer.expect("a scalar is not nested")
+        };
+        let descriptor = match which {
+            Common::Int64 | Common::Uint64 => self.describe(CType::integer(8, matches!(which, Common::Int64))),
+            Common::VoidPointer => pointer(CType::VOID, Qualifiers::NONE),
+            Common::ConstVoidPointer => pointer(CType::VOID, Qualifiers::CONST),
+            Common::TextPointer => pointer(CType::integer(1, Target::HOST.char_is_signed()), Qualifiers::CONST),
+        };
+        self.common[which as usize].set(Some(descriptor));
+        descriptor
     }
 }
 

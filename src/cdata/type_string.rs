@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 
-use super::{Descriptor, Shape, State};
+use super::{Address, Cdata, Descriptor, Shape, State};
 use crate::lua::{Error, Frame, Lua, Pinned, Portable, Result, Slot};
 
 /// A program that builds ever new type strings must not keep them all.
@@ -47,18 +47,11 @@ impl State {
         index: c_int,
         function: &str,
     ) -> Result<&'static Descriptor> {
-        let known = frame.argument(index).and_then(|slot| {
-            if slot.string().is_none() {
-                return self.cdata_in(slot);
-            }
-            frame.push_pinned(&self.type_strings.table);
-            frame.push_copy(index);
-            frame.raw_get();
-            let object = self.cdata_in(frame.last());
-            frame.pop(1);
-            object
+        let known = frame.argument(index).and_then(|slot| match slot.string() {
+            Some(_) => Some(Address::new(frame.userdata_field(&self.type_strings.table, index)?.payload).read()),
+            None => self.cdata_in(slot),
         });
-        match known.map(|cdata| cdata.descriptor) {
+        match known.map(|cdata: Cdata| cdata.descriptor) {
             Some(descriptor) => Ok(if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor }),
             None => self.parse_type_argument(frame.lua(), index, function),
         }

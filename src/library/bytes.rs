@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use super::require_argument;
 use crate::cdata::{Address, Descriptor, State, Writer, address_in, fail, integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
-use crate::lua::{Error, Frame, Result, Slot};
+use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
 /// `ffi.string(pointer, [length])`
 #[inline(always)]
@@ -75,7 +75,7 @@ impl<F: Frame> Arguments<F> {
     pub fn integer(self, index: c_int) -> Result<i64> {
         match self.frame.argument(index).and_then(|slot| integer_in(self.state, slot)) {
             Some(integer) => Ok(integer),
-            None => self.convert(index, |writer| writer.integer(index)),
+            None => convert_integer(self.frame.lua(), self.state, index, self.function),
         }
     }
 
@@ -83,7 +83,7 @@ impl<F: Frame> Arguments<F> {
     fn length(self, index: c_int) -> Result<usize> {
         match self.integer(index)? {
             length if length as u64 <= MAX_OBJECT_SIZE => Ok(length as usize),
-            length => Err(Error::new(format_args!("invalid length {length}")).in_argument(index, self.function)),
+            length => Err(bad_length(length, index, self.function)),
         }
     }
 
@@ -91,7 +91,7 @@ impl<F: Frame> Arguments<F> {
     fn address(self, index: c_int, pointer: &'static Descriptor, is_followed: bool) -> Result<Address> {
         let address = match self.frame.argument(index).and_then(|slot| address_in(pointer, slot)) {
             Some(address) => address,
-            None => self.convert(index, |writer| writer.address(index, pointer))?,
+            None => convert_address(self.frame.lua(), pointer, index, self.function)?,
         };
         if is_followed && address.is_null() {
             return Err(Error::new("NULL pointer").in_argument(index, self.function));
@@ -104,10 +104,21 @@ impl<F: Frame> Arguments<F> {
     fn string_size(self, index: c_int) -> Option<usize> {
         self.frame.argument(index)?.string().map(|_| self.frame.lua().raw_length(index) + 1)
     }
+}
 
-    #[inline(never)]
-    fn convert<T>(self, index: c_int, convert: impl FnOnce(Writer) -> Result<T>) -> Result<T> {
-        require_argument(self.frame, index, self.function)?;
-        convert(Writer::implicit(self.frame.lua(), self.state)).map_err(|error| error.in_argument(index, self.function))
-    }
+#[cold]
+fn convert_integer(lua: Lua, state: &'static State, index: c_int, function: &str) -> Result<i64> {
+    require_argument(Portable::of(lua), index, function)?;
+    Writer::implicit(lua, state).integer(index).map_err(|error| error.in_argument(index, function))
+}
+
+#[cold]
+fn convert_address(lua: Lua, pointer: &'static Descriptor, index: c_int, function: &str) -> Result<Address> {
+    require_argument(Portable::of(lua), index, function)?;
+    Writer::implicit(lua, pointer.state).address(index, pointer).map_err(|error| error.in_argument(index, function))
+}
+
+#[cold]
+fn bad_length(length: i64, index: c_int, function: &str) -> Error {
+    Error::new(format_args!("invalid length {length}")).in_argument(index, function)
 }

@@ -60,19 +60,22 @@ fn adopt(state: &State, library: Library) -> LibraryNumber {
 fn push_namespace(lua: Lua, state: &'static State) -> Address {
     let payload = push_library_number(lua, NO_LIBRARY);
     let (namespace, cache) = (lua.top(), lua.top() + 1);
+    // Room keeps the chains short.
+    lua.push_table(0, 64);
     lua.push_table(0, 0);
-    lua.push_table(0, 0);
-    let push_metatable_with = |event, function| {
-        lua.push_table(0, 4);
+    let set_metamethod = |event, function| {
         (namespace..namespace + 3).for_each(|index| lua.push_copy(index));
         state.push_closure(lua, function, 3);
         lua.set_field(-2, event);
     };
-    push_metatable_with(c"__index", served!(Portable, resolve));
+    lua.push_table(0, 1);
+    set_metamethod(c"__index", served!(Portable, resolve));
     lua.set_metatable(cache);
-    push_metatable_with(c"__newindex", served!(Portable, assign));
+    // The first key of a table heads its chain, where Lua finds it soonest.
+    lua.push_table(0, 4);
     lua.push_copy(cache);
     lua.set_field(-2, c"__index");
+    set_metamethod(c"__newindex", served!(Portable, assign));
     lua.push_string("ffi");
     lua.set_field(-2, c"__metatable");
     lua.set_metatable(namespace);
@@ -137,7 +140,7 @@ fn resolve(frame: impl Frame, state: &'static State) -> Result<c_int> {
     match bind(lua, state)? {
         Binding::Variable(Cdata { descriptor, address }) => {
             lua.push_copy(NAMESPACE);
-            descriptor.target_place()?.read(lua, address, Some(lua.top()))?;
+            descriptor.target_place()?.read(lua, address, Some(lua.top()));
         }
         Binding::Value => {}
     }

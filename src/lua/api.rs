@@ -53,10 +53,6 @@ impl Kind {
 #[derive(Clone, Copy)]
 pub struct Reference(c_int);
 
-impl Reference {
-    pub const NIL: Reference = Reference(-1);
-}
-
 /// Calls a function of the C API on a [`Lua`].
 macro_rules! api {
     ($lua:expr, $function:ident $(, $argument:expr)*) => {{

@@ -10,7 +10,9 @@ use super::api::{Lua, api};
 
 #[derive(Debug)]
 pub enum Error {
-    Message(Box<str>),
+    /// One word wide, so that results travel in registers.
+    #[expect(clippy::box_collection)]
+    Message(Box<String>),
     /// The error value is on top of the stack.
     Raised,
 }
@@ -69,7 +71,7 @@ impl Lua {
     pub fn raise(self, error: Error) -> ! {
         if let Error::Message(message) = error {
             // If there is no memory for the message, the error that says so is raised in its place.
-            if self.push_owned(message.into_boxed_bytes()).is_ok() {
+            if self.push_owned(*message).is_ok() {
                 api!(self, luaL_where, 1);
                 self.insert(-2);
                 api!(self, lua_concat, 2);

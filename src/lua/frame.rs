@@ -9,6 +9,7 @@ use super::direct::RawValue;
 /// A full userdata, and the identity of its metatable (null if it has none).
 #[derive(Clone, Copy)]
 pub struct Userdata {
+    /// Right only for what [`Frame::push_userdata`] made.
     pub payload: *mut c_void,
     pub metatable: *const c_void,
 }
@@ -19,10 +20,6 @@ pub struct Pinned {
     pub reference: Reference,
     /// Meaningful only where direct access is on.
     pub(super) raw: RawValue,
-}
-
-impl Pinned {
-    pub const NIL: Pinned = Pinned { reference: Reference::NIL, raw: RawValue::NIL };
 }
 
 /// One value on the stack. It is stale after anything that can allocate or call.
@@ -37,6 +34,8 @@ pub trait Slot: Copy {
     /// The address of a string's bytes. For a short string it is the string's identity.
     fn string(self) -> Option<*const u8>;
     fn userdata(self) -> Option<Userdata>;
+    /// The slot above, which may be used only if the stack reaches it.
+    fn next(self) -> Self;
 }
 
 /// The stack of the running C function.
@@ -72,12 +71,50 @@ pub trait Frame: Copy + 'static {
     /// `[-2, +1]` Replaces a table and a key with the raw value.
     fn raw_get(self);
 
-    /// `[-0, +1]` Pushes `table[key]`, raw.
+    /// `[-0, +(1|0)]` Pushes `table[name]`, raw, unless it is nil. `name` is a short string.
     #[inline(always)]
-    fn push_raw_field(self, table: &Pinned, key: &Pinned) {
+    fn push_field(self, table: &Pinned, name: &Pinned) -> bool {
         self.push_pinned(table);
-        self.push_pinned(key);
+        self.push_pinned(name);
         self.raw_get();
+        self.keep_unless_nil()
+    }
+
+    /// `[-0, +(1|0)]` Pushes `table[name][key]`, raw, if there is such a value. `key` is the index of a string.
+    /// It may miss a long one.
+    #[inline(always)]
+    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: c_int) -> bool {
+        if !self.push_field(table, name) {
+            return false;
+        }
+        if !self.last().is_table() {
+            self.pop(1);
+            return false;
+        }
+        self.push_copy(key);
+        self.raw_get();
+        self.keep_unless_nil()
+    }
+
+    /// `table[key]`, raw, if it is a userdata. `key` is an index.
+    #[inline(always)]
+    fn userdata_field(self, table: &Pinned, key: c_int) -> Option<Userdata> {
+        fetch_userdata_field(self, table, key)
+    }
+
+    /// `[-1, +(1|0)]`
+    #[inline(always)]
+    fn keep_unless_nil(self) -> bool {
+        let is_nil = self.last().is_nil();
+        if is_nil {
+            self.pop(1);
+        }
+        !is_nil
+    }
+
+    #[inline(always)]
+    fn has_count(self, count: usize) -> bool {
+        self.count() as usize == count
     }
 
     /// The slot at a positive `index`, if the stack reaches it.
@@ -85,6 +122,16 @@ pub trait Frame: Copy + 'static {
     fn argument(self, index: c_int) -> Option<Self::Slot> {
         (index <= self.count()).then(|| self.slot(index))
     }
+}
+
+#[inline(never)]
+pub(super) fn fetch_userdata_field(frame: impl Frame, table: &Pinned, key: c_int) -> Option<Userdata> {
+    frame.push_pinned(table);
+    frame.push_copy(key);
+    frame.raw_get();
+    let userdata = frame.last().userdata();
+    frame.pop(1);
+    userdata
 }
 
 #[derive(Clone, Copy)]
@@ -134,6 +181,11 @@ impl Slot for PortableSlot {
             }
             userdata
         })
+    }
+
+    #[inline]
+    fn next(self) -> PortableSlot {
+        PortableSlot(self.0, self.1 + 1)
     }
 }
 

@@ -16,10 +16,10 @@ mod host;
 mod lifetime;
 mod version;
 
-pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, Reference, upvalue};
+pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};
 pub use direct::Direct;
 pub use error::{Error, Result};
-pub use frame::{Frame, Pinned, Portable, Slot, Userdata};
+pub use frame::{Frame, Pinned, Portable, Slot};
 pub use sys::lua_State;
 
 #[allow(non_camel_case_types, non_snake_case, dead_code)]

@@ -118,7 +118,8 @@ fn other_operand(lua: Lua, state: &State, index: c_int, function: &str) -> Resul
             Ok(Operand::of_integer(bits, if is_unsigned { Width::Unsigned } else { Width::Signed }))
         }
         None => {
-            Err(Error::new(format_args!("cannot convert '{}' to 'int64_t'", cdata.descriptor)).in_argument(index, function))
+            Err(Error::new(format_args!("cannot convert '{}' to 'int64_t'", cdata.descriptor))
+                .in_argument(index, function))
         }
     }
 }

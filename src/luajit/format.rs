@@ -62,7 +62,8 @@ fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Spe
             Some(value) => Some(Special::Integer(Number::Float(value).to_bits())),
             None => {
                 let cdata = state.cdata_at(lua, index)?;
-                let is_64_bits = matches!(cdata.descriptor.shape, Shape::Integer { .. }) && cdata.descriptor.size() == Some(8);
+                let is_64_bits =
+                    matches!(cdata.descriptor.shape, Shape::Integer { .. }) && cdata.descriptor.size() == Some(8);
                 Some(Special::Integer(cdata.as_integer().filter(|_| is_64_bits)?.0))
             }
         },

@@ -94,7 +94,7 @@ fn finish(lua: Lua, outcome: Result<()>, environment: Option<c_int>) -> Result<c
             link(lua, environment);
             return Ok(1);
         }
-        Err(Error::Message(message)) => lua.push_owned(message.into_boxed_bytes())?,
+        Err(Error::Message(message)) => lua.push_owned(*message)?,
         Err(Error::Raised) => {}
     }
     lua.push_nil();

@@ -27,8 +27,10 @@ pub use translate::{Linkage, Problem, Untranslatable, translate, without_literal
 /// Its address is the registry's key for a state that has the profile.
 static IS_INSTALLED: u8 = 0;
 
-const SCRIPTS: [&str; 2] =
-    [include_str!("profile.lua"), if VERSION == 501 { include_str!("additions.lua") } else { include_str!("removals.lua") }];
+const SCRIPTS: [&str; 2] = [
+    include_str!("profile.lua"),
+    if VERSION == 501 { include_str!("additions.lua") } else { include_str!("removals.lua") },
+];
 
 /// `[-0, +1]` Turns the profile on, and pushes the `ffi` module. *Raises.*
 pub fn open(lua: Lua) -> Result<()> {

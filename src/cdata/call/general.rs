@@ -4,9 +4,9 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
 use super::{CallPlan, in_c, variadic};
-use crate::cdata::quick::{self, Op};
+use crate::cdata::quick::Op;
 use crate::cdata::{Address, Cdata, Writer, read};
-use crate::lua::{Direct, Error, Frame, Lua, Result};
+use crate::lua::{Error, Lua, Result};
 use crate::trampoline::Signature;
 
 #[inline(never)]
@@ -33,8 +33,7 @@ fn run(lua: Lua, cdata: Cdata, plan: &CallPlan, declared: usize) -> Result<c_int
     with_block(lua, signature, |block| {
         for (position, parameter) in plan.parameters.iter().enumerate() {
             let (index, to) = (position as c_int + 2, block.plus(signature.argument_offset(position)));
-            let quickly = || quick::store(parameter.store, parameter.descriptor, Direct::of(lua).slot(index), to);
-            if !state.is_direct || quickly().is_none() {
+            if !parameter.place.initialize_quickly(lua, index, to) {
                 let writer =
                     if position < declared { Writer::implicit(lua, state) } else { Writer::casting(lua, state) };
                 // The bound keeps a table from filling a flexible member, which is not passed.
@@ -44,7 +43,7 @@ fn run(lua: Lua, cdata: Cdata, plan: &CallPlan, declared: usize) -> Result<c_int
         }
         // SAFETY: the block is this signature's, and the program vouches for the function.
         in_c(lua, state, || unsafe { signature.call(cdata.address.raw(), block.raw()) });
-        if plan.result.push == Op::Void {
+        if plan.result.op() == Op::Void {
             return Ok(0);
         }
         read::push_copy(lua, plan.result.descriptor, block.plus(signature.result_offset())).map(|()| 1)

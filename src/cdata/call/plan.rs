@@ -4,36 +4,49 @@ use std::cell::RefCell;
 
 use super::variadic::Variants;
 use crate::cdata::callback::Callback;
-use crate::cdata::quick::Op;
-use crate::cdata::{Address, Descriptor, Shape};
+use crate::cdata::quick::{Op, Scalar};
+use crate::cdata::{Address, Descriptor, Place, Shape};
 use crate::ctype::{CType, Kind};
-use crate::lua::{Error, Result};
+use crate::lua::{Error, Result, Slot};
 use crate::trampoline::{Chunk, Signature};
 
 /// An argument or a result.
 pub(in crate::cdata) struct Value {
     /// For the way to C.
-    pub store: Op,
+    pub scalar: Scalar,
     /// For the way to Lua.
-    pub push: Op,
+    pub place: Place,
     /// Where a scalar travels, if the signature has a word plan.
     pub word: u8,
-    pub descriptor: &'static Descriptor,
     /// Where a struct, complex number or vector does.
-    pub chunks: Box<[Chunk]>,
+    chunks: Box<[Chunk]>,
+    has_padding: bool,
+    pub descriptor: &'static Descriptor,
 }
 
 impl Value {
-    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>) -> Value {
-        let (store, word) = match (descriptor.shape, descriptor.size(), chunks) {
+    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>) -> Result<Value> {
+        let (op, word) = match (descriptor.shape, descriptor.size(), chunks) {
             (Shape::Void, ..) => (Op::Void, 0),
             (Shape::Record | Shape::Complex | Shape::Vector, Some(_), _) => (Op::Aggregate, 0),
             (_, _, Some([only])) => (descriptor.op(), only.word),
             (_, _, Some(_)) => (Op::General, 0),
             (_, _, None) => (descriptor.op(), 0),
         };
-        let push = if descriptor.shape == Shape::Enum && store != Op::General { Op::Enum } else { store };
-        Value { store, push, word, descriptor, chunks: chunks.unwrap_or_default().into() }
+        let chunks: Box<[Chunk]> = chunks.unwrap_or_default().into();
+        let has_padding = Some(chunks.iter().map(|chunk| usize::from(chunk.size)).sum()) != descriptor.size();
+        Ok(Value { scalar: Scalar::new(op), place: Place::new(descriptor)?, word, chunks, has_padding, descriptor })
+    }
+
+    #[inline(always)]
+    pub fn op(&self) -> Op {
+        self.scalar.op
+    }
+
+    /// The scalar in `slot`, as it travels in a register.
+    #[inline(always)]
+    pub fn word_from(&self, slot: impl Slot) -> Option<u64> {
+        self.scalar.word(self.descriptor, slot)
     }
 
     /// Calls `put` with each word of the aggregate at `from`.
@@ -48,7 +61,7 @@ impl Value {
     /// The reverse of [`Value::scatter`]. Padding is zeroed.
     #[inline(always)]
     pub fn gather(&self, to: Address, size: usize, get: impl Fn(u8) -> u64) {
-        if self.chunks.iter().map(|chunk| usize::from(chunk.size)).sum::<usize>() != size {
+        if self.has_padding {
             to.fill(0, size);
         }
         for &Chunk { offset, size, word } in &self.chunks {
@@ -78,17 +91,20 @@ impl CallPlan {
         let Kind::Function(id) = types.kind(function.ctype) else { fail!("'{function}' is not callable") };
         let prototype = types.function(id);
         let signature = Signature::new(&types, prototype, extra).map_err(Error::new)?;
-        let words = signature.words();
-        let parameters: Box<[Value]> = (prototype.parameters.iter().chain(extra).enumerate())
-            .map(|(index, &ctype)| Value::new(state.describe(ctype), words.map(|words| &words.arguments[index][..])))
-            .collect();
-        let result = Value::new(state.describe(prototype.result.unqualified()), words.map(|words| &words.result[..]));
+        let (declared, result) = (prototype.parameters.to_vec(), prototype.result.unqualified());
+        let (is_variadic, words) = (prototype.is_variadic, signature.words());
+        drop(types);
+        let mut parameters = Vec::new();
+        for (index, &ctype) in declared.iter().chain(extra).enumerate() {
+            parameters.push(Value::new(state.describe(ctype), words.map(|words| &words.arguments[index][..]))?);
+        }
+        let result = Value::new(state.describe(result), words.map(|words| &words.result[..]))?;
         Ok(CallPlan {
             function,
-            is_variadic: prototype.is_variadic,
-            is_quick: words.is_some() && parameters.iter().chain([&result]).all(|value| value.store != Op::General),
+            is_variadic,
+            is_quick: words.is_some() && parameters.iter().chain([&result]).all(|value| value.op() != Op::General),
             signature,
-            parameters,
+            parameters: parameters.into(),
             result,
             variants: Variants::default(),
             idle_callbacks: RefCell::default(),

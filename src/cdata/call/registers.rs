@@ -4,18 +4,18 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
 use super::{CallPlan, Entry, Value, general, in_c};
-use crate::cdata::quick::{self, Op};
+use crate::cdata::quick::Op;
 use crate::cdata::{Address, Cdata};
-use crate::lua::{Frame, Lua};
+use crate::lua::{Frame, Lua, Slot};
 use crate::trampoline::{WORD_COUNT, Words, call_floats, call_integers, call_words};
 
 const FIRST_FLOAT_WORD: u8 = 8;
 
 pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Entry {
     let fits_from = |first: u8| {
-        let is_in = |value: &Value, word| value.store.is_scalar() && value.word == word;
+        let is_in = |value: &Value, word| value.op().is_scalar() && value.word == word;
         plan.parameters.iter().zip(first..=u8::MAX).all(|(parameter, word)| is_in(parameter, word))
-            && (plan.result.store == Op::Void || is_in(&plan.result, first))
+            && (plan.result.op() == Op::Void || is_in(&plan.result, first))
     };
     // Through the API, reading the arguments costs so much that the shapes would only add size.
     match (F::IS_DIRECT, plan.parameters.len()) {
@@ -34,21 +34,31 @@ pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Entry {
 /// For `N` arguments and a result that all use the integer registers, or all the floating-point ones.
 fn call_short<F: Frame, const N: usize, const FLOATS: bool>(lua: Lua, cdata: Cdata) -> c_int {
     let frame = F::of(lua);
-    let Some(plan) = plan_of(frame, cdata, N) else { return general::call(lua, cdata) };
-    let Some(parameters) = plan.parameters.first_chunk::<N>() else { return general::call(lua, cdata) };
     let mut arguments = [0; N];
-    for (index, parameter) in parameters.iter().enumerate() {
-        match quick::word(parameter.store, parameter.descriptor, frame.slot(index as c_int + 2)) {
-            Some(word) => arguments[index] = word,
-            None => return general::call(lua, cdata),
-        }
-    }
+    let Some(plan) = plan_of(frame, cdata, N).filter(|plan| fill_short(frame, plan, &mut arguments).is_some()) else {
+        return general::call(lua, cdata);
+    };
     let function = cdata.address.raw();
     // SAFETY: `entry` matched the plan to this shape, and the program vouches for the function.
     let mut result = in_c(lua, cdata.descriptor.state, || unsafe {
         if FLOATS { call_floats(function, arguments) } else { call_integers(function, arguments) }
     });
-    push_scalar(frame, &plan.result, Address::of(&mut result))
+    if plan.result.op() == Op::Void { 0 } else { plan.result.place.push(lua, Address::of(&mut result)) }
+}
+
+#[inline(always)]
+fn fill_short<const N: usize>(frame: impl Frame, plan: &CallPlan, arguments: &mut [u64; N]) -> Option<()> {
+    let (parameters, first) = (plan.parameters.first_chunk::<N>()?, frame.slot(2));
+    // Not a loop, which a build for size would leave as one.
+    macro_rules! convert {
+        ($($position:literal: $slot:expr),*) => {$(
+            if let Some((parameter, argument)) = parameters.get($position).zip(arguments.get_mut($position)) {
+                *argument = parameter.word_from($slot)?;
+            }
+        )*};
+    }
+    convert!(0: first, 1: first.next(), 2: first.next().next(), 3: first.next().next().next());
+    Some(())
 }
 
 fn call_any<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
@@ -57,7 +67,7 @@ fn call_any<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
     match cdata.descriptor.call_plan.get() {
         Some(plan)
             if plan_of(frame, cdata, plan.parameters.len()).is_some()
-                && fill(frame, &plan.parameters, &mut words).is_some() =>
+                && fill(frame.slot(2), &plan.parameters, &mut words).is_some() =>
         {
             finish(frame, cdata, plan, &mut words)
         }
@@ -68,33 +78,32 @@ fn call_any<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
 /// The plan, if the function can be called and has been given `count` arguments.
 #[inline(always)]
 fn plan_of(frame: impl Frame, cdata: Cdata, count: usize) -> Option<&'static CallPlan> {
-    cdata
-        .descriptor
-        .call_plan
-        .get()
-        .copied()
-        .filter(|_| frame.count() as usize == count + 1 && !cdata.address.is_null())
+    cdata.descriptor.call_plan.get().copied().filter(|_| frame.has_count(count + 1) && !cdata.address.is_null())
 }
 
 #[inline(always)]
-pub(super) fn put(words: &mut Words, index: u8, word: u64) {
+fn put(words: &mut Words, index: u8, word: u64) {
     words.0[usize::from(index) % WORD_COUNT].write(word);
 }
 
-/// Converts the first arguments, which exist.
+/// Converts the arguments from `slot` on, which exist.
 #[inline(always)]
-pub(super) fn fill(frame: impl Frame, parameters: &[Value], words: &mut Words) -> Option<()> {
-    for (parameter, index) in parameters.iter().zip(2..) {
-        let slot = frame.slot(index);
-        if parameter.store == Op::Aggregate {
-            let Cdata { descriptor, address } = parameter.descriptor.state.cdata_in(slot)?;
-            descriptor.referent().is_same(parameter.descriptor).then_some(())?;
-            parameter.scatter(address, |index, word| put(words, index, word));
-        } else {
-            put(words, parameter.word, quick::word(parameter.store, parameter.descriptor, slot)?);
+pub(super) fn fill(mut slot: impl Slot, parameters: &[Value], words: &mut Words) -> Option<()> {
+    for parameter in parameters {
+        match parameter.word_from(slot) {
+            Some(word) => put(words, parameter.word, word),
+            None => fill_aggregate(slot, parameter, words)?,
         }
+        slot = slot.next();
     }
     Some(())
+}
+
+#[inline(never)]
+fn fill_aggregate(slot: impl Slot, parameter: &Value, words: &mut Words) -> Option<()> {
+    let Cdata { descriptor, address } = parameter.descriptor.state.cdata_in(slot)?;
+    let is_copy = parameter.op() == Op::Aggregate && descriptor.referent().is_same(parameter.descriptor);
+    is_copy.then(|| parameter.scatter(address, |index, word| put(words, index, word)))
 }
 
 /// Makes the call, all of whose arguments are in `words`, and pushes the result. *Raises.*
@@ -104,17 +113,20 @@ pub(super) fn finish(frame: impl Frame, cdata: Cdata, plan: &CallPlan, words: &m
     // SAFETY: the words are those of this plan, and the program vouches for the function.
     in_c(frame.lua(), cdata.descriptor.state, || unsafe { call_words(layout, cdata.address.raw(), words) });
     let (result, words) = (&plan.result, Address::of(words));
-    let word_at = |index: u8| words.plus(size_of::<u64>() * usize::from(index));
-    if result.push != Op::Aggregate {
-        return push_scalar(frame, result, word_at(result.word));
+    if result.op().is_scalar() {
+        return result.place.push(frame.lua(), word_at(words, result.word));
     }
-    let size = result.descriptor.size().unwrap_or(0);
-    result.gather(result.descriptor.push_object(frame, size), size, |index| word_at(index).read());
-    1
+    if result.op() == Op::Void { 0 } else { push_aggregate(frame, result, words) }
 }
 
-/// Returns the count of results, which is 0 for void.
 #[inline(always)]
-fn push_scalar(frame: impl Frame, result: &Value, from: Address) -> c_int {
-    quick::push(frame, result.push, result.descriptor, from).is_some().into()
+fn word_at(words: Address, index: u8) -> Address {
+    words.plus(size_of::<u64>() * usize::from(index))
+}
+
+#[inline(never)]
+fn push_aggregate(frame: impl Frame, result: &Value, words: Address) -> c_int {
+    let size = result.descriptor.size().unwrap_or(0);
+    result.gather(result.descriptor.push_object(frame, size), size, |index| word_at(words, index).read());
+    1
 }

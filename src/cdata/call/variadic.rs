@@ -8,7 +8,7 @@ use super::{CallPlan, Entry, general, registers};
 use crate::HashMap;
 use crate::cdata::convert::Source;
 use crate::cdata::descriptor::Role;
-use crate::cdata::quick::Op;
+use crate::cdata::quick::{Op, double_in};
 use crate::cdata::{Address, Cdata, Shape, State};
 use crate::ctype::{CType, FloatFormat};
 use crate::lua::{Frame, Lua, Result, Slot};
@@ -53,23 +53,29 @@ fn fill(frame: impl Frame, cdata: Cdata, words: &mut Words) -> Option<&'static C
     if !(fixed..WORD_COUNT).contains(&count) || cdata.address.is_null() {
         return None;
     }
-    let extra = |position: usize| classify(state, frame.slot(position as c_int + 2));
-    let classes = (fixed..count).try_fold(1, |classes, position| Some(classes << 2 | extra(position)?.0 as u64))?;
+    let (mut slot, mut classes) = (frame.slot(fixed as c_int + 2), 1);
+    let mut extra = [MaybeUninit::uninit(); WORD_COUNT];
+    let extra = &mut extra[fixed..count];
+    for word in extra.iter_mut() {
+        let (class, value) = classify(state, slot)?;
+        word.write(value);
+        (slot, classes) = (slot.next(), classes << 2 | class as u64);
+    }
     let variant = match plan.variants.latest.get() {
         Some((latest, variant)) if latest == classes => variant,
         _ => find_by_classes(plan, classes)?,
     };
     let (declared, others) = variant.parameters.split_at_checked(fixed)?;
-    registers::fill(frame, declared, words)?;
-    for (parameter, position) in others.iter().zip(fixed..) {
-        registers::put(words, parameter.word, extra(position)?.1);
+    registers::fill(frame.slot(2), declared, words)?;
+    for (parameter, word) in others.iter().zip(extra) {
+        words.0[usize::from(parameter.word) % WORD_COUNT] = *word;
     }
     Some(variant)
 }
 
 #[inline(always)]
 fn classify(state: &State, slot: impl Slot) -> Option<(Class, u64)> {
-    match slot.integer().map(|integer| integer as f64).or_else(|| slot.float()) {
+    match double_in(slot) {
         Some(number) => Some((Class::Double, number.to_bits())),
         None => classify_other(state, slot),
     }

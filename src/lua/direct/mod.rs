@@ -9,167 +9,17 @@
 //!                          closure    userdata or string: a header, then the payload
 //! ```
 
+mod layout;
 mod proof;
 
 use std::ffi::{c_int, c_void};
 
+pub(super) use layout::RawValue;
+use layout::*;
+
 use super::api::Lua;
-use super::frame::{Frame, Pinned, Slot, Userdata};
+use super::frame::{Frame, Pinned, Slot, Userdata, fetch_userdata_field};
 use super::sys::{lua_Integer, lua_Number};
-
-#[cfg(since_lua54)]
-type Tag = u8;
-#[cfg(not(since_lua54))]
-type Tag = c_int;
-
-const COLLECTABLE: Tag = if cfg!(lua51) { 0 } else { 1 << 6 };
-const VARIANT: Tag = 1 << 4;
-const NIL: Tag = 0;
-const BOOLEAN: Tag = 1;
-const FLOAT: Tag = if cfg!(since_lua54) { 3 | VARIANT } else { 3 };
-const INTEGER: Tag = FLOAT ^ VARIANT;
-const SHORT_STRING: Tag = 4 | COLLECTABLE;
-const LONG_STRING: Tag = SHORT_STRING | VARIANT;
-const TABLE: Tag = 5 | COLLECTABLE;
-const USERDATA: Tag = 7 | COLLECTABLE;
-
-#[derive(Clone, Copy)]
-#[repr(C)]
-union Payload {
-    object: *mut c_void,
-    boolean: c_int,
-    integer: lua_Integer,
-    float: lua_Number,
-}
-
-/// `TValue`
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct RawValue {
-    payload: Payload,
-    tag: Tag,
-}
-
-impl RawValue {
-    pub(super) const NIL: RawValue = RawValue { payload: Payload { integer: 0 }, tag: NIL };
-}
-
-/// The start of `lua_State`.
-#[repr(C)]
-struct Thread {
-    next: usize,
-    small_fields: [u8; if cfg!(any(lua53, lua54)) { 6 } else { 4 }],
-    top: *mut RawValue,
-    #[cfg(lua51)]
-    base: *mut RawValue,
-    global: usize,
-    /// A `CallInfo` starts with the address of its function's slot.
-    #[cfg(since_lua52)]
-    call_info: *const *mut RawValue,
-}
-
-/// `CClosure`
-#[repr(C)]
-struct Closure {
-    words: [usize; if cfg!(lua51) { 5 } else { 4 }],
-    first_upvalue: RawValue,
-}
-
-/// `Udata`
-#[cfg(not(since_lua54))]
-#[repr(C)]
-struct UserdataHeader {
-    common: [usize; 2],
-    metatable: *mut c_void,
-    length_and_user_value: [usize; 2],
-}
-
-/// `Udata0`. With user values, a list link and the values follow before the payload.
-#[cfg(since_lua54)]
-#[repr(C)]
-struct UserdataHeader {
-    next: usize,
-    kind_and_colour: [u8; 2],
-    user_values: u16,
-    length: usize,
-    metatable: *mut c_void,
-}
-
-/// 5.5's tables have nothing by which the proof could vouch for the address of their nodes.
-const READS_TABLES: bool = !cfg!(lua55);
-
-/// The start of `Table`.
-#[repr(C)]
-struct Table {
-    next: usize,
-    kind_colour_and_flags: [u8; 3],
-    size_logarithm: u8,
-    #[cfg(lua51)]
-    metatable: usize,
-    #[cfg(since_lua52)]
-    array_size: u32,
-    array: usize,
-    nodes: *const Node,
-    last_free: *const Node,
-}
-
-/// An entry in the hash part of a table.
-#[repr(C)]
-struct Node {
-    /// Since 5.4 the key's tag and the link lie in its padding.
-    value: RawValue,
-    key: Payload,
-    #[cfg(not(since_lua54))]
-    key_tag: Tag,
-    #[cfg(lua53)]
-    distance_to_next: c_int,
-    #[cfg(not(since_lua53))]
-    next: *const Node,
-}
-
-/// Both need a live node.
-impl Node {
-    #[inline(always)]
-    unsafe fn key_tag(node: *const Node) -> Tag {
-        // SAFETY: the caller's.
-        unsafe {
-            #[cfg(since_lua54)]
-            return (&raw const (*node).value.tag).add(1).read();
-            #[cfg(not(since_lua54))]
-            return (*node).key_tag;
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn next(node: *const Node) -> Option<*const Node> {
-        // SAFETY: the caller's.
-        unsafe {
-            #[cfg(since_lua54)]
-            let distance = (&raw const (*node).value.tag).cast::<c_int>().add(1).read();
-            #[cfg(lua53)]
-            let distance = (*node).distance_to_next;
-            #[cfg(since_lua53)]
-            return (distance != 0).then(|| node.wrapping_offset(distance as isize));
-            #[cfg(not(since_lua53))]
-            return Some((*node).next).filter(|next| !next.is_null());
-        }
-    }
-}
-
-const STRING_HASH: usize = size_of::<usize>() + 4;
-
-/// Where a string's bytes start, or on 5.5 where a long string has their address.
-const STRING_CONTENTS: usize = 2 * size_of::<usize>() + 8;
-
-impl UserdataHeader {
-    #[inline(always)]
-    fn payload_offset(user_values: usize) -> usize {
-        match user_values {
-            1.. if cfg!(since_lua54) => size_of::<Self>() + size_of::<usize>() + user_values * size_of::<RawValue>(),
-            _ => size_of::<Self>(),
-        }
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct DirectSlot(*const RawValue);
@@ -186,6 +36,41 @@ impl DirectSlot {
     fn payload_if<T>(self, tag: Tag) -> Option<T> {
         // SAFETY: as above; every member of the union starts the value.
         (self.tag() == tag).then(|| unsafe { self.0.cast::<T>().read() })
+    }
+
+    /// The table and the key, if this is a table that can be read and `key` is a short string.
+    #[inline(always)]
+    fn with_key(self, key: DirectSlot) -> Option<(*const Table, *mut c_void)> {
+        self.payload_if(TABLE).zip(key.payload_if(SHORT_STRING)).filter(|_| READS_TABLES)
+    }
+}
+
+/// The value under a short string, unless it is nil. Both are alive.
+#[inline(always)]
+fn look_up((table, key): (*const Table, *mut c_void)) -> Option<DirectSlot> {
+    // SAFETY: the layout has been proved, and a table always has at least one node.
+    unsafe {
+        let hash = key.byte_add(STRING_HASH).cast::<u32>().read() as usize;
+        let mut node = (*table).nodes.add(hash & ((1 << (*table).size_logarithm) - 1));
+        while Node::key_tag(node) != SHORT_STRING || (*node).key.object != key {
+            node = Node::next(node)?;
+        }
+        Some(DirectSlot(&raw const (*node).value)).filter(|value| !value.is_nil())
+    }
+}
+
+impl Pinned {
+    #[inline(always)]
+    fn slot(&self) -> DirectSlot {
+        DirectSlot(&self.raw)
+    }
+
+    /// The value under `name` in this table.
+    #[cfg(not(lua55))]
+    #[inline(always)]
+    fn field(&self, name: &Pinned) -> Option<DirectSlot> {
+        // SAFETY: callers give a table and a short string.
+        look_up(unsafe { (self.raw.payload.object.cast(), name.raw.payload.object) })
     }
 }
 
@@ -240,6 +125,11 @@ impl Slot for DirectSlot {
         #[cfg(not(since_lua54))]
         let offset = UserdataHeader::payload_offset(0);
         Some(Userdata { payload: header.wrapping_byte_add(offset).cast(), metatable: fields.metatable })
+    }
+
+    #[inline(always)]
+    fn next(self) -> DirectSlot {
+        DirectSlot(self.0.wrapping_add(1))
     }
 }
 
@@ -398,29 +288,46 @@ impl Frame for Direct {
 
     #[inline(always)]
     fn raw_get(self) {
-        let (table, key) = (DirectSlot(self.top().wrapping_sub(2)), self.last());
-        let found = match (table.payload_if::<*const Table>(TABLE), key.payload_if::<*mut c_void>(SHORT_STRING)) {
-            // SAFETY: the tags say what these are, and a table always has at least one node.
-            (Some(table), Some(key)) if READS_TABLES => unsafe {
-                let hash = key.byte_add(STRING_HASH).cast::<u32>().read() as usize;
-                let mut node = (*table).nodes.add(hash & ((1 << (*table).size_logarithm) - 1));
-                loop {
-                    if Node::key_tag(node) == SHORT_STRING && (*node).key.object == key {
-                        break DirectSlot(&raw const (*node).value);
-                    }
-                    match Node::next(node) {
-                        Some(next) => node = next,
-                        None => break DirectSlot(&RawValue::NIL),
-                    }
-                }
-            },
-            _ => {
+        let table = DirectSlot(self.top().wrapping_sub(2));
+        let found = match table.with_key(self.last()) {
+            Some(entry) => look_up(entry).map_or(RawValue::NIL, Direct::read),
+            None => {
                 self.0.raw_get(-2);
-                self.last()
+                Direct::read(self.last())
             }
         };
-        // An emptied entry holds a variant of nil that may not go on the stack.
-        self.put(table.0.cast_mut(), if found.is_nil() { RawValue::NIL } else { Direct::read(found) });
+        self.put(table.0.cast_mut(), found);
+    }
+
+    #[cfg(not(lua55))]
+    #[inline(always)]
+    fn push_field(self, table: &Pinned, name: &Pinned) -> bool {
+        table.field(name).map(|value| self.put(self.top(), Direct::read(value))).is_some()
+    }
+
+    #[cfg(not(lua55))]
+    #[inline(always)]
+    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: c_int) -> bool {
+        let value = table.field(name).and_then(|inner| look_up(inner.with_key(self.slot(key))?));
+        value.map(|value| self.put(self.top(), Direct::read(value))).is_some()
+    }
+
+    #[inline(always)]
+    fn userdata_field(self, table: &Pinned, key: c_int) -> Option<Userdata> {
+        match table.slot().with_key(self.slot(key)) {
+            Some(entry) => look_up(entry)?.userdata(),
+            None => fetch_userdata_field(self, table, key),
+        }
+    }
+
+    #[inline(always)]
+    fn has_count(self, count: usize) -> bool {
+        self.top() == self.function().wrapping_add(count + 1)
+    }
+
+    #[inline(always)]
+    fn argument(self, index: c_int) -> Option<DirectSlot> {
+        Some(self.slot(index)).filter(|slot| slot.0 < self.top())
     }
 }
 

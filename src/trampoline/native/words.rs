@@ -82,10 +82,11 @@ impl Outcome {
 }
 
 /// Unused registers stay as they are, at no cost.
-#[inline]
-fn padded<T: Copy, const N: usize>(arguments: [T; N]) -> [MaybeUninit<T>; 4] {
+#[inline(always)]
+fn padded<T, const N: usize>(arguments: [u64; N], convert: impl Fn(u64) -> T) -> [MaybeUninit<T>; 4] {
     const { assert!(N <= 4) };
-    std::array::from_fn(|index| arguments.get(index).map_or(MaybeUninit::uninit(), |&value| MaybeUninit::new(value)))
+    let at = |index: usize| arguments.get(index).map_or(MaybeUninit::uninit(), |&word| MaybeUninit::new(convert(word)));
+    [at(0), at(1), at(2), at(3)]
 }
 
 /// Returns word 0.
@@ -94,7 +95,7 @@ fn padded<T: Copy, const N: usize>(arguments: [T; N]) -> [MaybeUninit<T>; 4] {
 /// `function` is not variadic, its argument `i` is exactly word `i`, and its result is nothing or word 0.
 #[inline]
 pub unsafe fn call_integers<const N: usize>(function: *const c_void, arguments: [u64; N]) -> Result<u64, Thrown> {
-    let [a, b, c, d] = padded(arguments);
+    let [a, b, c, d] = padded(arguments, |word| word);
     // SAFETY: the caller's.
     unsafe { assembly::call_integers(a, b, c, d, function) }.into_result()
 }
@@ -105,7 +106,7 @@ pub unsafe fn call_integers<const N: usize>(function: *const c_void, arguments: 
 /// `function` is not variadic, its argument `i` is exactly word `8 + i`, and its result is nothing or word 8.
 #[inline]
 pub unsafe fn call_floats<const N: usize>(function: *const c_void, arguments: [u64; N]) -> Result<u64, Thrown> {
-    let [a, b, c, d] = padded(arguments.map(f64::from_bits));
+    let [a, b, c, d] = padded(arguments, f64::from_bits);
     // SAFETY: the caller's.
     unsafe { assembly::call_floats(a, b, c, d, function) }.into_result()
 }

@@ -1,0 +1,158 @@
+//! Lua's private structures, as far as [`Direct`](super::Direct) needs them.
+
+use std::ffi::{c_int, c_void};
+
+use crate::lua::sys::{lua_Integer, lua_Number};
+
+#[cfg(since_lua54)]
+pub type Tag = u8;
+#[cfg(not(since_lua54))]
+pub type Tag = c_int;
+
+pub const COLLECTABLE: Tag = if cfg!(lua51) { 0 } else { 1 << 6 };
+pub const VARIANT: Tag = 1 << 4;
+pub const NIL: Tag = 0;
+pub const BOOLEAN: Tag = 1;
+pub const FLOAT: Tag = if cfg!(since_lua54) { 3 | VARIANT } else { 3 };
+pub const INTEGER: Tag = FLOAT ^ VARIANT;
+pub const SHORT_STRING: Tag = 4 | COLLECTABLE;
+pub const LONG_STRING: Tag = SHORT_STRING | VARIANT;
+pub const TABLE: Tag = 5 | COLLECTABLE;
+pub const USERDATA: Tag = 7 | COLLECTABLE;
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub union Payload {
+    pub object: *mut c_void,
+    pub boolean: c_int,
+    pub integer: lua_Integer,
+    pub float: lua_Number,
+}
+
+/// `TValue`
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct RawValue {
+    pub payload: Payload,
+    pub tag: Tag,
+}
+
+impl RawValue {
+    pub const NIL: RawValue = RawValue { payload: Payload { integer: 0 }, tag: NIL };
+}
+
+/// The start of `lua_State`.
+#[repr(C)]
+pub struct Thread {
+    next: usize,
+    small_fields: [u8; if cfg!(any(lua53, lua54)) { 6 } else { 4 }],
+    pub top: *mut RawValue,
+    #[cfg(lua51)]
+    pub base: *mut RawValue,
+    global: usize,
+    /// A `CallInfo` starts with the address of its function's slot.
+    #[cfg(since_lua52)]
+    pub call_info: *const *mut RawValue,
+}
+
+/// `CClosure`
+#[repr(C)]
+pub struct Closure {
+    words: [usize; if cfg!(lua51) { 5 } else { 4 }],
+    pub first_upvalue: RawValue,
+}
+
+/// `Udata`
+#[cfg(not(since_lua54))]
+#[repr(C)]
+pub struct UserdataHeader {
+    common: [usize; 2],
+    pub metatable: *mut c_void,
+    length_and_user_value: [usize; 2],
+}
+
+/// `Udata0`. With user values, a list link and the values follow before the payload.
+#[cfg(since_lua54)]
+#[repr(C)]
+pub struct UserdataHeader {
+    next: usize,
+    kind_and_colour: [u8; 2],
+    pub user_values: u16,
+    length: usize,
+    pub metatable: *mut c_void,
+}
+
+/// 5.5's tables have nothing by which the proof could vouch for the address of their nodes.
+pub const READS_TABLES: bool = !cfg!(lua55);
+
+/// The start of `Table`.
+#[repr(C)]
+pub struct Table {
+    next: usize,
+    kind_colour_and_flags: [u8; 3],
+    pub size_logarithm: u8,
+    #[cfg(lua51)]
+    pub metatable: usize,
+    #[cfg(since_lua52)]
+    array_size: u32,
+    array: usize,
+    pub nodes: *const Node,
+    pub last_free: *const Node,
+}
+
+/// An entry in the hash part of a table.
+#[repr(C)]
+pub struct Node {
+    /// Since 5.4 the key's tag and the link lie in its padding.
+    pub value: RawValue,
+    pub key: Payload,
+    #[cfg(not(since_lua54))]
+    key_tag: Tag,
+    #[cfg(lua53)]
+    distance_to_next: c_int,
+    #[cfg(not(since_lua53))]
+    next: *const Node,
+}
+
+/// Both need a live node.
+impl Node {
+    #[inline(always)]
+    pub unsafe fn key_tag(node: *const Node) -> Tag {
+        // SAFETY: the caller's.
+        unsafe {
+            #[cfg(since_lua54)]
+            return (&raw const (*node).value.tag).add(1).read();
+            #[cfg(not(since_lua54))]
+            return (*node).key_tag;
+        }
+    }
+
+    #[inline(always)]
+    pub unsafe fn next(node: *const Node) -> Option<*const Node> {
+        // SAFETY: the caller's.
+        unsafe {
+            #[cfg(since_lua54)]
+            let distance = (&raw const (*node).value.tag).cast::<c_int>().add(1).read();
+            #[cfg(lua53)]
+            let distance = (*node).distance_to_next;
+            #[cfg(since_lua53)]
+            return (distance != 0).then(|| node.wrapping_offset(distance as isize));
+            #[cfg(not(since_lua53))]
+            return Some((*node).next).filter(|next| !next.is_null());
+        }
+    }
+}
+
+pub const STRING_HASH: usize = size_of::<usize>() + 4;
+
+/// Where a string's bytes start, or on 5.5 where a long string has their address.
+pub const STRING_CONTENTS: usize = 2 * size_of::<usize>() + 8;
+
+impl UserdataHeader {
+    /// For at most one user value, which takes a list link with it.
+    #[inline(always)]
+    pub fn payload_offset(user_values: usize) -> usize {
+        let each = if cfg!(since_lua54) { size_of::<usize>() + size_of::<RawValue>() } else { 0 };
+        size_of::<Self>() + user_values * each
+    }
+}
