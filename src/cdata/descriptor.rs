@@ -13,6 +13,8 @@ use crate::ctype::{CType, FloatFormat, Kind, Length, Qualifiers, TypeError, Type
 use crate::lua::{Error, Pinned, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+// A byte of its own for the variant makes each test one instruction.
+#[repr(u8)]
 pub enum Shape {
     Void,
     Bool,

@@ -1,9 +1,11 @@
 //! Finds things by Lua string. Lua keeps one copy of each short string, so its address serves as the key, and no
 //! contents are hashed or compared.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
+use std::ptr;
 
+use crate::HashMap;
 use crate::ctype::Name;
 use crate::lua::Lua;
 
@@ -39,53 +41,56 @@ impl<T> KeyTable<T> {
 }
 
 pub(super) struct Names<T: 'static> {
-    sorted: Vec<(Name, T)>,
+    entries: Vec<(Name, T)>,
     buckets: Vec<Bucket<T>>,
     /// How many names have been offered to the buckets. Running out of memory only pauses that.
     entered: Cell<usize>,
-    has_long_names: Cell<bool>,
+    /// The positions of the names that are too long for Lua to keep one copy.
+    long_names: RefCell<HashMap<Name, usize>>,
 }
 
 impl<T> Names<T> {
     /// Of two entries with one name, the first wins.
-    pub fn new(mut entries: Vec<(Name, T)>) -> Names<T> {
-        entries.sort_by(|first, second| first.0.cmp(&second.0));
-        entries.dedup_by(|second, first| first.0 == second.0);
-        let buckets =
-            (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new((std::ptr::null(), None))).collect();
-        Names { sorted: entries, buckets, entered: Cell::new(0), has_long_names: Cell::new(false) }
+    pub fn new(entries: Vec<(Name, T)>) -> Names<T> {
+        let buckets = (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new((ptr::null(), None))).collect();
+        Names { entries, buckets, entered: Cell::new(0), long_names: RefCell::default() }
     }
 
     /// *Raises.*
     pub fn table(&'static self, lua: Lua) -> KeyTable<T> {
         let table = KeyTable { buckets: &self.buckets, is_complete: false };
         while let position = self.entered.get()
-            && let Some((name, value)) = self.sorted.get(position)
+            && let Some((name, value)) = self.entries.get(position)
         {
-            lua.push_string(&**name);
-            lua.push_string(&**name);
-            let [key, again] = [-2, -1].map(|index| lua.string(index).map(<[u8]>::as_ptr));
-            lua.pop(1);
-            lua.reference();
-            match key.filter(|_| key == again).and_then(|key| Some((key, table.bucket(key)?))) {
-                Some((key, bucket)) => bucket.set((key, Some(value))),
-                None => self.has_long_names.set(true),
+            match pin_short_name(lua, name).and_then(|key| Some((key, table.bucket(key)?))) {
+                Some((key, bucket)) => bucket.set((key, bucket.get().1.or(Some(value)))),
+                None => _ = self.long_names.borrow_mut().entry(name.clone()).or_insert(position),
             }
             self.entered.set(self.entered.get().max(position + 1));
         }
-        KeyTable { is_complete: !self.has_long_names.get(), ..table }
+        KeyTable { is_complete: self.long_names.borrow().is_empty(), ..table }
     }
 
     /// Finds the string at `index`, however long. *Raises.*
     pub fn find(&'static self, lua: Lua, index: c_int) -> Option<&'static T> {
         let name = lua.string(index)?;
         self.table(lua).get(name.as_ptr()).or_else(|| {
-            let position = self.sorted.binary_search_by(|(other, _)| other.as_bytes().cmp(name)).ok()?;
-            Some(&self.sorted[position].1)
+            let position = *self.long_names.borrow().get(str::from_utf8(name).ok()?)?;
+            Some(&self.entries[position].1)
         })
     }
 
     pub fn entries(&self) -> &[(Name, T)] {
-        &self.sorted
+        &self.entries
     }
+}
+
+/// The lasting address of `name` as a Lua string, if all its copies have that one. *Raises.*
+fn pin_short_name(lua: Lua, name: &str) -> Option<*const u8> {
+    lua.push_string(name);
+    lua.push_string(name);
+    let [key, again] = [-2, -1].map(|index| lua.string(index).map(<[u8]>::as_ptr));
+    lua.pop(1);
+    lua.reference();
+    key.filter(|_| key == again)
 }

@@ -98,8 +98,11 @@ impl Scalar {
     #[inline(always)]
     pub fn word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
         if self.op.is_integer() {
-            let bits = integer_in(descriptor.state, slot)? as u64;
-            Some((bits & self.mask ^ self.sign).wrapping_sub(self.sign))
+            let narrow = |value: i64| (value as u64 & self.mask ^ self.sign).wrapping_sub(self.sign);
+            match plain_integer_in(slot) {
+                Some(value) => Some(narrow(value)),
+                None => other_integer_in(descriptor.state, slot).map(narrow),
+            }
         } else if self.op == Op::F64 {
             double_in(slot).map(f64::to_bits)
         } else if self.op == Op::Pointer {
@@ -115,47 +118,36 @@ impl Scalar {
 /// A Lua number or an integer cdata, as C would convert it to 64 bits.
 #[inline(always)]
 pub fn integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    lua_integer_in(slot).or_else(|| {
-        unlikely();
-        boxed_integer_in(state, slot)
-    })
+    plain_integer_in(slot).or_else(|| other_integer_in(state, slot))
 }
 
 /// The same, but of cdata only those of 64 bits. It calls nothing, so its caller needs no stack frame.
 #[inline(always)]
 pub(super) fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    lua_integer_in(slot).or_else(|| {
-        unlikely();
+    plain_integer_in(slot).or_else(|| slot.float().map(truncate)).or_else(|| {
         let Cdata { descriptor, address } = state.cdata_in(slot)?;
         matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
     })
 }
 
+/// An integer in the form that is usual for this Lua.
 #[inline(always)]
-fn lua_integer_in(slot: impl Slot) -> Option<i64> {
-    if let Some(integer) = slot.integer() {
-        return Some(integer);
-    }
-    if cfg!(since_lua53) {
-        unlikely();
-    }
-    slot.float().map(truncate)
+fn plain_integer_in(slot: impl Slot) -> Option<i64> {
+    if cfg!(since_lua53) { slot.integer() } else { slot.float().map(truncate) }
 }
 
-#[inline(never)]
-fn boxed_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    let Cdata { descriptor, address } = state.cdata_in(slot)?;
-    descriptor.op().load_integer(address)
-}
-
-/// Keeps the branch that calls it out of the way of the others.
 #[cold]
-#[inline(always)]
-fn unlikely() {}
+#[inline(never)]
+fn other_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
+    slot.float().map(truncate).or_else(|| {
+        let Cdata { descriptor, address } = state.cdata_in(slot)?;
+        descriptor.op().load_integer(address)
+    })
+}
 
 #[inline(always)]
 pub(super) fn double_in(slot: impl Slot) -> Option<f64> {
-    slot.integer().map(|integer| integer as f64).or_else(|| slot.float())
+    slot.float().or_else(|| slot.integer().map(|integer| integer as f64))
 }
 
 #[inline(always)]

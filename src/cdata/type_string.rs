@@ -47,10 +47,13 @@ impl State {
         index: c_int,
         function: &str,
     ) -> Result<&'static Descriptor> {
-        let known = frame.argument(index).and_then(|slot| match slot.string() {
-            Some(_) => Some(Address::new(frame.userdata_field(&self.type_strings.table, index)?.payload).read()),
-            None => self.cdata_in(slot),
-        });
+        let known = match frame.argument(index) {
+            Some(slot) if slot.string().is_some() => {
+                frame.userdata_field(&self.type_strings.table, index).map(|object| Address::new(object.payload).read())
+            }
+            Some(slot) => self.cdata_in(slot),
+            None => None,
+        };
         match known.map(|cdata: Cdata| cdata.descriptor) {
             Some(descriptor) => Ok(if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor }),
             None => self.parse_type_argument(frame.lua(), index, function),

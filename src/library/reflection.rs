@@ -1,5 +1,6 @@
 //! Reads back what has been declared.
 
+use std::collections::BinaryHeap;
 use std::ffi::{CStr, c_int};
 
 use super::string_argument;
@@ -160,8 +161,9 @@ pub fn names(frame: impl Frame, state: &'static State) -> Result<c_int> {
         let is_tag = matches!(kind, NameKind::Struct | NameKind::Union | NameKind::Enum);
         Some(if is_tag { format!("{word} {name}").into() } else { name })
     };
-    let mut names: Vec<Name> = state.declarations.borrow().names().into_iter().filter_map(spelled).collect();
-    names.sort();
+    // A heap sorts in a tenth of the code that `sort` would add to the module.
+    let names: BinaryHeap<Name> = state.declarations.borrow().names().into_iter().filter_map(spelled).collect();
+    let mut names = names.into_sorted_vec();
     names.dedup();
     Value::List(names.into_iter().map(Value::Text).collect()).into_result(lua, state)
 }

@@ -29,7 +29,7 @@ pub trait Slot: Copy {
     fn boolean(self) -> Option<bool>;
     /// A number of the integer subtype.
     fn integer(self) -> Option<i64>;
-    /// A number for which `integer` gave nothing.
+    /// A number that is not of the integer subtype, or for a portable slot any number.
     fn float(self) -> Option<f64>;
     /// The address of a string's bytes. For a short string it is the string's identity.
     fn string(self) -> Option<*const u8>;

@@ -179,7 +179,8 @@ fn equal(frame: impl Frame, state: &'static State) -> Result<c_int> {
     if frame.count() == 0 {
         return Ok(resume_operand(lua));
     }
-    let holds = if take_operands(frame, state) { compare_in(frame, state, Comparison::Equal)? } else { lua.raw_equal(1, 2) };
+    let holds =
+        if take_operands(frame, state) { compare_in(frame, state, Comparison::Equal)? } else { lua.raw_equal(1, 2) };
     let is_object = |index| frame.slot(index).is_table() || frame.slot(index).userdata().is_some();
     if !holds && is_object(1) && is_object(2) && has_own_equality(lua, state) {
         return Ok(defer_operands(lua));
