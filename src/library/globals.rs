@@ -96,6 +96,9 @@ extern "C-unwind" fn type_name<F: Frame>(lua: Lua) -> c_int {
 extern "C-unwind" fn to_number<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
     let state = State::of(frame);
+    if frame.count() > 1 && state.boxes_everything() {
+        adapt_to_base(lua, state);
+    }
     let Some(cdata) = state.cdata_argument(frame, 1).filter(|_| frame.count() == 1 || lua.is_absent(2)) else {
         return match state.plain_originals[1].get() {
             Some(original) => original(lua),
@@ -113,6 +116,21 @@ extern "C-unwind" fn to_number<F: Frame>(lua: Lua) -> c_int {
         Some(number) => frame.push_float(number.to_float()),
     }
     1
+}
+
+/// Turns what LuaJIT's `tonumber` takes with a base into what every Lua's takes: a number for the digits, `0x` before
+/// hexadecimal ones, and cdata in base 10. *Raises.*
+#[cold]
+fn adapt_to_base(lua: Lua, state: &State) {
+    match (lua.number(2), lua.string(1)) {
+        (Some(10.0), None) if state.cdata_at(lua, 1).is_some() || lua.kind(1) == Kind::Number => lua.set_top(1),
+        (Some(16.0), Some([b'0', b'x' | b'X', digits @ ..])) => {
+            lua.push_string(digits);
+            lua.replace(1);
+        }
+        (Some(_), None) if lua.kind(1) == Kind::Number => _ = lua.check_string(1),
+        _ => {}
+    }
 }
 
 /// `stand_in` pushes the result in a state without the base library.

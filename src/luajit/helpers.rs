@@ -1,6 +1,6 @@
 //! What translated code calls. [`super::translate`] shows how.
 
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 
 use super::run_original;
 use super::translate::{HELPER_PREFIX, Helper, Literal};
@@ -39,16 +39,25 @@ pub fn install(lua: Lua, state: &'static State) {
         lua.raw_set(-3);
     }
     lua.set_registry_entry(&HELPERS);
+    answer_negation(lua);
+}
 
+/// `[-0, +0]` Sees that `-"name"` gives a helper, whatever the program has done to the metatable of strings. *Raises.*
+pub fn answer_negation(lua: Lua) {
+    let top = lua.top();
     lua.push_string("");
     if !lua.push_metatable(-1) {
         lua.push_table(0, 1);
     }
-    lua.push_field(-1, c"__unm");
-    lua.push_closure(negate_string, 1);
-    lua.set_field(-2, c"__unm");
-    lua.set_metatable(-2);
-    lua.pop(1);
+    lua.push_string("__unm");
+    lua.push_copy(-1);
+    lua.raw_get(-3);
+    if lua.c_function_address(-1) != Some(negate_string as *const c_void) {
+        lua.push_closure(negate_string, 1);
+        lua.raw_set(-3);
+        lua.set_metatable(-2);
+    }
+    lua.set_top(top);
 }
 
 /// `[-0, +(1|0)]` *Raises.*

@@ -70,6 +70,7 @@ pub(super) fn compile(lua: Lua, source: &[u8], name: &CStr, mode: Option<&CStr>)
 /// Gives the chunk on top its environment, from that index if there is one. A dumped function of translated code also
 /// gets its helpers back, and has its environment in the first upvalue that is not one of them. *Raises.*
 pub(super) fn link(lua: Lua, environment: Option<c_int>) {
+    helpers::answer_negation(lua);
     let chunk = lua.top();
     let (mut number, mut first_own) = (1, None);
     while let Some(name) = lua.upvalue_name(chunk, number) {

@@ -9,11 +9,13 @@
 //! | `standard`, `format` | standard functions that accept more in LuaJIT |
 //! | `profile.lua` | `jit`, `require`'s searcher, `table.clear` |
 //! | `additions.lua`, `removals.lua` | what LuaJIT added to 5.1, and what later versions took from it |
+//! | `primitives` | what those three files cannot write in Lua |
 
 mod bit;
 mod format;
 mod helpers;
 mod loader;
+mod primitives;
 mod standard;
 mod translate;
 
@@ -21,7 +23,7 @@ use std::ffi::{CStr, c_int};
 
 use crate::cdata::{Profile, State};
 use crate::library::{self, Options};
-use crate::lua::{Error, Function, Kind, Lua, Result, VERSION};
+use crate::lua::{Error, Kind, Lua, Result, VERSION};
 pub use translate::{Linkage, Problem, Untranslatable, translate, without_literals, without_preamble};
 
 /// Its address is the registry's key for a state that has the profile.
@@ -69,7 +71,7 @@ fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
         if !lua.load(script.as_bytes(), c"=ffi.luajit") {
             return Err(Error::Raised);
         }
-        standard::push_primitives(lua);
+        primitives::push(lua);
         lua.push_copy(ffi);
         lua.set_field(-2, c"ffi");
         bit::push_library(lua, state);
@@ -81,18 +83,24 @@ fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
     Ok(())
 }
 
+/// Stands for the methods of files where [`replace_standard`] takes a library.
+const FILE_METHODS: &CStr = c"FILE*";
+
 /// Replaces a function of a standard library, if the host has opened that, with what `make` pushes when the original
 /// is on top of the stack. `make` may decline by pushing nothing. *Raises.*
 fn replace_standard(lua: Lua, library: &CStr, name: &CStr, make: &dyn Fn()) {
     let top = lua.top();
-    lua.push_registry_field(c"_LOADED");
+    let (holder, library) = if library == FILE_METHODS { (library, c"__index") } else { (c"_LOADED", library) };
+    lua.push_registry_field(holder);
     if lua.kind(-1) == Kind::Table {
         lua.push_field(-1, library);
     }
     if lua.kind(-1) == Kind::Table {
-        lua.push_field(-1, name);
+        // Raw, since a strict mode may guard the globals.
+        lua.push_string(name.to_bytes());
+        lua.raw_get(-2);
     }
-    if lua.kind(-1) == Kind::Function {
+    if lua.top() == top + 3 && lua.kind(-1) == Kind::Function {
         make();
         lua.set_field(top + 2, name);
     }
@@ -103,12 +111,4 @@ fn replace_standard(lua: Lua, library: &CStr, name: &CStr, make: &dyn Fn()) {
 /// `original` is the index of a function that [`Lua::plain_function`] accepts. *Raises.*
 fn run_original(lua: Lua, original: c_int) -> c_int {
     lua.plain_function(original).map_or(0, |function| function(lua))
-}
-
-/// `[-0, +0]` Sets fields of the table on top to plain C functions. *Raises.*
-fn set_functions(lua: Lua, functions: &[(&CStr, Function)]) {
-    for &(name, function) in functions {
-        lua.push_closure(function, 0);
-        lua.set_field(-2, name);
-    }
 }

@@ -1,0 +1,102 @@
+//! What the profile's Lua files need and Lua cannot write.
+
+use std::ffi::{CStr, c_int};
+
+use super::run_original;
+use crate::cdata::fail;
+use crate::lua::{Function, Lua, VERSION, upvalue};
+
+/// `[-0, +1]` Pushes the table that `profile.lua` describes as `Primitives`. *Raises.*
+pub fn push(lua: Lua) {
+    lua.push_table(0, 6);
+    set_functions(lua, &[(c"new_table", new_table), (c"new_userdata", new_userdata), (c"extend", extend)]);
+    if VERSION >= 503 {
+        push_mathematics(lua);
+        lua.set_field(-2, c"mathematics");
+    }
+}
+
+/// `[-0, +0]` Sets fields of the table on top to plain C functions. *Raises.*
+fn set_functions(lua: Lua, functions: &[(&CStr, Function)]) {
+    for &(name, function) in functions {
+        lua.push_closure(function, 0);
+        lua.set_field(-2, name);
+    }
+}
+
+unsafe extern "C" {
+    safe fn ldexp(mantissa: f64, exponent: c_int) -> f64;
+    safe fn frexp(value: f64, exponent: &mut c_int) -> f64;
+}
+
+/// `[-0, +1]` *Raises.*
+fn push_mathematics(lua: Lua) {
+    macro_rules! function {
+        (|$argument:ident| $result:expr) => {{
+            extern "C-unwind" fn function(lua: Lua) -> c_int {
+                let $argument = |index| lua.check_number(index);
+                lua.push_float($result);
+                1
+            }
+            function
+        }};
+    }
+
+    extern "C-unwind" fn split(lua: Lua) -> c_int {
+        let mut exponent = 0;
+        lua.push_float(frexp(lua.check_number(1), &mut exponent));
+        lua.push_integer(exponent.into());
+        2
+    }
+
+    let functions: [(&CStr, Function); 8] = [
+        (c"atan2", function!(|argument| argument(1).atan2(argument(2)))),
+        (c"cosh", function!(|argument| argument(1).cosh())),
+        (c"frexp", split),
+        (c"ldexp", function!(|argument| ldexp(argument(1), argument(2) as c_int))),
+        (c"log10", function!(|argument| argument(1).log10())),
+        (c"pow", function!(|argument| argument(1).powf(argument(2)))),
+        (c"sinh", function!(|argument| argument(1).sinh())),
+        (c"tanh", function!(|argument| argument(1).tanh())),
+    ];
+    lua.push_table(0, functions.len() as c_int);
+    set_functions(lua, &functions);
+}
+
+extern "C-unwind" fn new_table(lua: Lua) -> c_int {
+    /// LuaJIT's limit.
+    const LARGEST: f64 = (1 << 27) as f64;
+    lua.serve(|| {
+        let (elements, fields) = (lua.check_number(1), lua.check_number(2));
+        if elements > LARGEST || fields > LARGEST {
+            fail!("table overflow");
+        }
+        lua.push_table(elements.max(0.0) as c_int, fields.max(0.0) as c_int);
+        Ok(1)
+    })
+}
+
+extern "C-unwind" fn new_userdata(lua: Lua) -> c_int {
+    lua.push_userdata(0, false);
+    1
+}
+
+/// `extend(original, count, extension)` makes a function that is `original` for up to `count` arguments.
+extern "C-unwind" fn extend(lua: Lua) -> c_int {
+    extern "C-unwind" fn choose(lua: Lua) -> c_int {
+        if f64::from(lua.top()) <= lua.number(upvalue(2)).unwrap_or(0.0) {
+            return run_original(lua, upvalue(1));
+        }
+        lua.push_copy(upvalue(3));
+        lua.insert(1);
+        lua.tail_call()
+    }
+
+    lua.set_top(3);
+    if lua.plain_function(1).is_some() {
+        lua.push_closure(choose, 3);
+    } else {
+        lua.set_top(1);
+    }
+    1
+}
