@@ -120,7 +120,8 @@ fn bindings(minor: u32, include: Option<&Path>) -> PathBuf {
             ));
         }
     }
-    Path::new(&env::var("CARGO_MANIFEST_DIR").unwrap_or_default()).join(format!("src/lua/bindings/lua5{minor}.rs"))
+    // Relative to src/lua, so that cargo's files stay good when the sources move.
+    format!("bindings/lua5{minor}.rs").into()
 }
 
 #[cfg(feature = "bindgen")]

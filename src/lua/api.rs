@@ -465,7 +465,19 @@ impl Lua {
 
     /// `[-1, +0]` *Raises.*
     pub fn reference(self) -> Reference {
-        Reference(api!(self, luaL_ref, REGISTRY_INDEX))
+        if cfg!(since_lua54) {
+            return Reference(api!(self, luaL_ref, REGISTRY_INDEX));
+        }
+        // Before 5.3.5, a table that runs out of memory as it grows can lose its positive keys, and with them the
+        // values that we point to. So ours count downwards, from a number that all copies of Ferrule share.
+        const LAST_KEY: &CStr = c"ferrule.last_reference";
+        self.push_registry_field(LAST_KEY);
+        let key = self.number(-1).map_or(-1, |last| last as c_int) - 1;
+        self.pop(1);
+        self.push_integer(key.into());
+        self.set_registry_field(LAST_KEY);
+        self.raw_set_element(REGISTRY_INDEX, key);
+        Reference(key)
     }
 
     /// `[-0, +1]`

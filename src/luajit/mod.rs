@@ -38,6 +38,11 @@ const SCRIPTS: [&str; 2] = [
 pub fn open(lua: Lua) -> Result<()> {
     let state = library::open(lua, Options::default())?;
     let ffi = lua.top();
+    lua.push_registry_table(c"_LOADED");
+    lua.push_field(-1, c"_G");
+    if lua.is_absent(-1) {
+        return Err(Error::new("the luajit profile needs Lua's base library: open that first"));
+    }
     library::set_profile(lua, state, Profile::LuaJit)?;
     lua.push_registry_entry(&IS_INSTALLED);
     if !lua.is_truthy(-1) {

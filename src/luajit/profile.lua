@@ -1,4 +1,4 @@
--- The part of the "luajit" profile that is the same on every Lua. A host may have left out any standard library.
+-- The part of the "luajit" profile that is the same on every Lua. A host may have left out any library but the base.
 
 ---@class ferrule.Primitives
 ---@field ffi table

@@ -1,0 +1,95 @@
+# `make all`, `make install`, `make uninstall` and `make rock`. docs/embedding.md lists the variables and the files.
+
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+DATADIR ?= $(PREFIX)/share
+LUA_CMODDIR ?= $(PREFIX)/lib/lua/$(LUA)
+
+# Each system has its own name for Lua.
+lua_names := lua$(LUA) lua-$(LUA) lua$(subst .,,$(LUA)) lua
+lua_package = $(shell for name in $(lua_names); do \
+	case `pkg-config --modversion $$name 2>/dev/null` in ($(LUA)*) echo $$name; break ;; esac; done)
+ask_pkg_config = $(foreach name,$(lua_package),$(shell pkg-config $1 $(name)))
+lua_folders = $(patsubst -I%,%,$(call ask_pkg_config,--cflags-only-I)) \
+	$(foreach root,/usr/local/include /usr/include,$(lua_names:%=$(root)/%) $(root))
+
+LUA_INCDIR ?= $(patsubst %/lua.h,%,$(firstword $(wildcard $(lua_folders:%=%/lua.h))))
+LUA_LIBS ?= $(strip $(call ask_pkg_config,--libs))
+LUA_INTERPRETER ?= $(firstword $(foreach name,$(lua_names),$(shell command -v $(name) >/dev/null && echo $(name))) lua$(LUA))
+
+version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+library := ferrule-lua$(LUA)
+stage := build/install-$(LUA)
+
+# The number in the shared library's name changes only when the C API breaks.
+ifeq ($(shell uname),Darwin)
+so := dylib
+soname := lib$(library).0.dylib
+name_flag := -Wl,-install_name,$(LIBDIR)/$(soname)
+else
+so := so
+soname := lib$(library).so.0
+name_flag := -Wl,-soname,$(soname)
+endif
+
+.PHONY: all install uninstall rock always
+
+all: $(stage)/ffi.so $(stage)/libferrule.a
+
+# Make decides when cargo runs, so that `sudo make install` needs no Rust after `make all`.
+sources := $(shell find src bin -type f) Cargo.toml Cargo.lock build.rs scripts/compile $(stage)/settings
+settings = $(LUA_INCDIR) $(LUA_LIBS) $(LUA_INTERPRETER) $(FERRULE_FEATURES) $(name_flag)
+
+$(stage)/settings: always
+	@mkdir -p $(stage)
+	@[ "`cat $@ 2>/dev/null`" = '$(settings)' ] || echo '$(settings)' >$@
+
+$(stage)/ffi.so: $(sources)
+	scripts/compile module $(LUA) '$(LUA_INCDIR)' $(stage) '$(LUA_INTERPRETER)'
+
+$(stage)/libferrule.a: $(sources)
+	scripts/compile libraries $(LUA) '$(LUA_INCDIR)' $(stage) $(name_flag) $(LUA_LIBS)
+
+fill_in = sed -e 's|@VERSION@|$(version)|g; s|@LUA@|$(LUA)|g; s|@LUA_INCDIR@|$(abspath $(LUA_INCDIR))|g' \
+	-e 's|@LUA_LIBS@|$(LUA_LIBS)|g; s|@LIBDIR@|$(LIBDIR)|g; s|@INCLUDEDIR@|$(INCLUDEDIR)|g; s|@SONAME@|$(soname)|g'
+
+to_bin := $(DESTDIR)$(BINDIR)
+to_lib := $(DESTDIR)$(LIBDIR)
+to_include := $(DESTDIR)$(INCLUDEDIR)
+to_module := $(DESTDIR)$(LUA_CMODDIR)
+to_types := $(DESTDIR)$(DATADIR)/ferrule/types
+to_cmake := $(to_lib)/cmake/$(library)
+
+# Several Luas can share a prefix. The names without a version are links to the last one installed.
+install: all
+	install -d '$(to_bin)' '$(to_include)' '$(to_module)' '$(to_types)' '$(to_cmake)' '$(to_lib)/pkgconfig'
+	install -m 755 $(stage)/ffi.so $(stage)/ferrule '$(to_module)'
+	install -m 644 include/ferrule.h '$(to_include)'
+	install -m 644 types/ffi.lua '$(to_types)'
+	install -m 644 $(stage)/libferrule.a '$(to_lib)/lib$(library).a'
+	install -m 755 $(stage)/libferrule.$(so) '$(to_lib)/$(soname)'
+	umask 022; $(fill_in) cmake/ferrule.pc.in >'$(to_lib)/pkgconfig/$(library).pc'
+	umask 022; $(fill_in) cmake/ferrule-config.cmake.in >'$(to_cmake)/ferrule-config.cmake'
+	umask 022; $(fill_in) cmake/ferrule-config-version.cmake.in >'$(to_cmake)/ferrule-config-version.cmake'
+	ln -sf '$(LUA_CMODDIR)/ferrule' '$(to_bin)/ferrule$(LUA)'
+	ln -sf $(soname) '$(to_lib)/lib$(library).$(so)'
+	ln -sf ferrule$(LUA) '$(to_bin)/ferrule'
+	ln -sf lib$(library).a '$(to_lib)/libferrule.a'
+	ln -sf lib$(library).$(so) '$(to_lib)/libferrule.$(so)'
+	ln -sf $(library).pc '$(to_lib)/pkgconfig/ferrule.pc'
+
+uninstall:
+	rm -f '$(to_module)/ffi.so' '$(to_module)/ferrule' '$(to_bin)/ferrule$(LUA)' '$(to_lib)/pkgconfig/$(library).pc'
+	rm -f '$(to_lib)/lib$(library).a' '$(to_lib)/lib$(library).$(so)' '$(to_lib)/$(soname)'
+	rm -rf '$(to_cmake)'
+	for link in '$(to_bin)/ferrule' '$(to_lib)/libferrule.a' '$(to_lib)/libferrule.$(so)' \
+		'$(to_lib)/pkgconfig/ferrule.pc'; do [ -e "$$link" ] || rm -f "$$link"; done
+	ls '$(to_lib)'/libferrule-lua*.a >/dev/null 2>&1 || rm -f '$(to_include)/ferrule.h' '$(to_types)/ffi.lua'
+
+# The source rock of the last commit.
+rock:
+	mkdir -p build
+	git archive --prefix=ferrule-lua-$(version)/ -o build/ferrule-lua-$(version).tar.gz HEAD
+	cd build && luarocks pack ../ferrule-lua-$(version)-*.rockspec
