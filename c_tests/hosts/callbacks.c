@@ -89,7 +89,7 @@ static void zeros_are_of_the_result_type(void) {
 static void calls_from_an_ordinary_binding(void) {
   open_state();
   CHECK_RUNS(L, "keep(function(n) return n == 0 and 1 or n * call_kept(n - 1) end)\n"
-                "assert(coroutine.wrap(call_kept)(5) == 120)");
+                "assert(coroutine.wrap(function() return call_kept(5) end)() == 120)");
   /* An error that cut an FFI call short must not leave its dead coroutine on offer. */
   CHECK_RUNS(L, "ffi.cdef 'void qsort(void *, size_t, size_t, int (*)(const void *, const void *));'\n"
                 "local sort = coroutine.create(function() ffi.C.qsort(ffi.new 'int[2]', 2, 4, error) end)\n"

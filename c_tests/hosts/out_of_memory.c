@@ -92,7 +92,8 @@ static void prepare_nothing(lua_State *L) { (void)L; }
 static int attempt_thin_api(lua_State *L) {
   int status = ferrule_register(L, "negate", "int (int)", negate);
   if (!status) status = ferrule_cdef(L, "struct thin { int x; };");
-  if (!status) status = run(L, "assert(negate(require 'ffi'.sizeof 'struct thin') == -4)");
+  /* Lua 5.1 never tries again to load a module that has failed. */
+  if (!status) status = run(L, "package.loaded.ffi = nil; assert(negate(require 'ffi'.sizeof 'struct thin') == -4)");
   if (!status && (status = run(L, "error {}")) == FERRULE_ERRRUN) status = FERRULE_OK;
   return status;
 }
@@ -148,14 +149,14 @@ static int try_once(trial trial, long position) {
   is_sound &= CHECK(lua_gettop(L) == 0);
   lua_close(L);
   countdown = -1;
-  /* The run with no failure may set up what the C library keeps for good. */
+  /* The runs with no failure may set up what the C library keeps for good. */
   return is_sound && (position < 0 || CHECK(live_blocks() == blocks));
 }
 
 static long trials;
 
 static void sweep(const char *name, trial trial) {
-  int is_sound = try_once(trial, -1);
+  int is_sound = try_once(trial, -1) && try_once(trial, -1);
   for (shortage = ONCE; is_sound && shortage <= THROUGH_CLOSE; shortage++) {
     long position = 0;
     while ((is_sound = try_once(trial, position)) && failures > 0) position++;
