@@ -95,7 +95,7 @@ check.case("a type that cannot be converted raises only when used", function()
   local exotic = ffi.new "struct exotic"
   exotic.plain = 3
   check.equal(exotic.plain, 3)
-  check.raises("__int128", function() return exotic.big + {} end)
+  check.raises("cannot convert '__int128' to a Lua value", function() return exotic.big end)
 end)
 
 check.case("past a limit comes an error, and the state stays usable", function()

@@ -4,7 +4,7 @@
 
 use std::borrow::Cow;
 
-use super::encoding::BYTE_ORDER_MARK;
+use super::encoding::{BYTE_ORDER_MARK, find_byte};
 use super::scope::{Atom, Scope};
 use super::token::{DIGRAPHS, Position, Punct, Token, TokenKind};
 
@@ -137,7 +137,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// Passes white space and comments, and returns the flags of the token after them.
-    #[inline]
+    #[inline(always)]
     fn skip_space(&mut self) -> u8 {
         const END_OF_DOS_FILE: u8 = 0x1A;
         let text = &*self.text;
@@ -150,12 +150,10 @@ impl<'a> Lexer<'a> {
                     self.at_line_start = true;
                     1
                 }
-                [b'/', b'/', ..] => line_length(&text[offset..]),
-                [b'/', b'*', ref inside @ ..] => {
-                    let Some(length) = inside.windows(2).position(|pair| pair == b"*/") else { break };
-                    let lines = inside[..length].iter().filter(|&&byte| byte == b'\n').count();
-                    self.position.line = self.position.line.wrapping_add(lines as u32);
-                    length + 4
+                [b'/', b'/' | b'*', ..] => {
+                    let Some((length, line_ends)) = comment(&text[offset..]) else { break };
+                    self.position.line = self.position.line.wrapping_add(line_ends);
+                    length
                 }
                 [0xEF, ..] if text[offset..].starts_with(BYTE_ORDER_MARK) => BYTE_ORDER_MARK.len(),
                 _ => break,
@@ -166,7 +164,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// An identifier, or a literal with an encoding prefix.
-    #[inline]
+    #[inline(always)]
     fn word(&self, text: &[u8]) -> (TokenKind, usize) {
         let mut length = 0;
         loop {
@@ -187,8 +185,22 @@ impl<'a> Lexer<'a> {
     }
 }
 
-fn line_length(text: &[u8]) -> usize {
-    text.iter().position(|&byte| byte == b'\n').unwrap_or(text.len())
+/// The length of the comment that `text` starts with, and the line ends inside it. `None` if it never ends.
+#[inline(never)]
+fn comment(text: &[u8]) -> Option<(usize, u32)> {
+    if text.starts_with(b"//") {
+        return Some((find_byte(text, b'\n').unwrap_or(text.len()), 0));
+    }
+    let mut length = "/**".len();
+    loop {
+        length += find_byte(text.get(length..)?, b'/')? + 1;
+        if text[length - 2] == b'*' {
+            return Some((
+                length,
+                text[..length].iter().fold(0, |sum, &byte| sum.wrapping_add((byte == b'\n').into())),
+            ));
+        }
+    }
 }
 
 /// The length of the `\uXXXX` or `\UXXXXXXXX` that `text` starts with.

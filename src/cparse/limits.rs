@@ -15,4 +15,4 @@ pub const INCLUDE_DEPTH: usize = 200;
 /// Searches for a header, by `#include` or `__has_include`.
 pub const INCLUDES: usize = 20_000;
 /// A header that is read twice counts twice.
-pub const HEADER_BYTES: usize = 32 << 20;
+pub const HEADER_BYTES: usize = 16 << 20;

@@ -4,7 +4,7 @@
 
 use super::attributes::Attributes;
 use super::*;
-use crate::ctype::{FloatKind, Kind, Qualifiers};
+use crate::ctype::{FloatKind, Kind, MAX_DEPTH, Qualifiers};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Storage {
@@ -223,6 +223,10 @@ impl Parser<'_> {
             && let Some(size @ (2 | 4 | 8 | 16)) = self.types.size(ctype)
         {
             ctype = self.realigned(ctype, Some(self.types.alignment(ctype).max(size as u32)));
+        }
+        if words.qualifiers != Qualifiers::NONE && matches!(self.types.kind(ctype), Kind::Array { .. }) {
+            // The qualifiers sink through every dimension.
+            self.charge_visit(MAX_DEPTH.into())?;
         }
         Ok(self.types.qualified(ctype, words.qualifiers))
     }

@@ -129,6 +129,7 @@ impl Preprocessor<'_> {
                 return if is_optional { self.require(token, Punct::CloseParen) } else { Ok(()) }
                     .map(|()| pieces.into());
             }
+            self.charge(1 + parameters.len() / 32, token.position)?;
             let follows_space = token.has(Token::FOLLOWS_SPACE) && !pieces.is_empty() && !is_pasted;
             let is_stringified = token.is(Punct::Hash) && definition.is_function_like();
             if is_stringified {

@@ -27,6 +27,8 @@ impl Drop for Expansion {
 #[derive(Default)]
 struct Argument {
     tokens: Vec<Token>,
+    /// Whether it has been searched for macros. `expanded` is there if it had any.
+    is_examined: bool,
     expanded: Option<Vec<Token>>,
 }
 
@@ -147,7 +149,7 @@ impl Preprocessor<'_> {
             } else if open_parentheses == 0 && (separates || token.is(Punct::CloseParen)) {
                 given += usize::from(separates || given > 0 || !tokens.is_empty() || (wanted > 0 && !is_variadic));
                 if arguments.len() < wanted {
-                    arguments.push(Argument { tokens: std::mem::take(&mut tokens), expanded: None });
+                    arguments.push(Argument { tokens: std::mem::take(&mut tokens), ..Argument::default() });
                 }
                 if !separates {
                     break;
@@ -206,16 +208,14 @@ impl Preprocessor<'_> {
     }
 
     fn expanded<'b>(&mut self, argument: &'b mut Argument) -> Result<&'b [Token]> {
-        if !argument.tokens.iter().any(|token| token.identifier().is_some_and(|name| self.is_defined(name))) {
-            return Ok(&argument.tokens);
-        }
-        if argument.expanded.is_none() {
+        if !std::mem::replace(&mut argument.is_examined, true)
+            && argument.tokens.iter().any(|token| token.identifier().is_some_and(|name| self.is_defined(name)))
+        {
             self.expansions.push(Expansion { tokens: argument.tokens.clone(), next: 0, definition: None });
-            let tokens = self.tokens_to_end(Self::expanded_token)?;
+            argument.expanded = Some(self.tokens_to_end(Self::expanded_token)?);
             self.expansions.pop();
-            argument.expanded = Some(tokens);
         }
-        Ok(argument.expanded.as_deref().unwrap_or_default())
+        Ok(argument.expanded.as_ref().unwrap_or(&argument.tokens))
     }
 
     /// Reads to the end of the directive or the argument.
@@ -226,6 +226,7 @@ impl Preprocessor<'_> {
             if token.is_end() {
                 return Ok(tokens);
             }
+            self.charge(1, token.position)?;
             tokens.push(token);
         }
     }
