@@ -8,8 +8,13 @@ use ferrule::luajit::{Linkage, Problem, translate, without_literals};
 #[link(name = "lua5.4")]
 unsafe extern "C" {
     fn luaL_newstate() -> *mut c_void;
-    fn luaL_loadbufferx(state: *mut c_void, text: *const u8, size: usize, name: *const c_char, mode: *const c_char)
-    -> c_int;
+    fn luaL_loadbufferx(
+        state: *mut c_void,
+        text: *const u8,
+        size: usize,
+        name: *const c_char,
+        mode: *const c_char,
+    ) -> c_int;
     fn lua_tolstring(state: *mut c_void, index: c_int, size: *mut usize) -> *const c_char;
     fn lua_close(state: *mut c_void);
 }

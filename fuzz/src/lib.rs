@@ -3,14 +3,22 @@
 use ferrule::cparse::{Declarations, NameKind, Symbol};
 use ferrule::ctype::{Arch, CType, Os, Target};
 
+const PLATFORMS: [(Arch, Os); 4] =
+    [(Arch::X86_64, Os::Linux), (Arch::Aarch64, Os::Linux), (Arch::X86, Os::Windows), (Arch::Aarch64, Os::Apple)];
+
+thread_local! {
+    /// Copying the predefined macros is far quicker than defining them.
+    static PRISTINE: [Declarations; 4] = PLATFORMS.map(|(arch, os)| {
+        let mut declarations = Declarations::new(Target { arch, os });
+        declarations.confine_includes();
+        assert!(declare(&mut declarations, b"#undef nothing"));
+        declarations
+    });
+}
+
 /// Declarations that can read no file. The length of the input picks the platform.
 pub fn declarations_for(input: &[u8]) -> Declarations {
-    let platforms =
-        [(Arch::X86_64, Os::Linux), (Arch::Aarch64, Os::Linux), (Arch::X86, Os::Windows), (Arch::Aarch64, Os::Apple)];
-    let (arch, os) = platforms[input.len() % platforms.len()];
-    let mut declarations = Declarations::new(Target { arch, os });
-    declarations.confine_includes();
-    declarations
+    PRISTINE.with(|pristine| pristine[input.len() % pristine.len()].clone())
 }
 
 /// Returns whether `text` was accepted. If not, it must have left nothing behind.

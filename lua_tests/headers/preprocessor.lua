@@ -52,6 +52,24 @@ check.case("a macro that renames a function is that function", function()
   check.integer(C.measure "seven", 5)
 end)
 
+check.case("a macro that names a member is that member", function()
+  ffi.cdef [[
+    struct event { int id; struct { short low : 4, high : 4; } flags; const struct { int year; } date; };
+    #define event_high flags.high
+    #define event_year date.year
+    #define event_number id
+  ]]
+  local event = ffi.new("struct event", { id = 7, date = { 1999 } })
+  ffi.cast("struct event *", event).event_high = 5
+  check.list({ event.flags.high, event.flags.low, event.event_number, event.event_year }, { 5, 0, 7, 1999 })
+  check.equal(ffi.offsetof("struct event", "event_year"), 8)
+  check.raises("constant location", function() event.event_year = 2000 end)
+  check.raises("has no member named 'event_high'", function() return event.date.event_high end)
+  check.raises("has no member named 'event_year'", function() return ffi.typeof(event).event_year end)
+  ffi.metatype("struct event", { __index = { event_number = "the metatype comes first" } })
+  check.list({ event.event_number, event.event_high }, { "the metatype comes first", 5 })
+end)
+
 check.case("any other macro says why it has no value", function()
   check.raises("macro 'SHAPE_AREA' has no value: it takes arguments", read, "SHAPE_AREA")
   check.raises("macro 'SHAPES_API' has no value: it is empty", read, "SHAPES_API")

@@ -13,6 +13,7 @@ check.case("open, fstat and mmap", function()
   include("fcntl.h", "sys/mman.h", "sys/stat.h", "unistd.h", "errno.h")
   local file, status = C.open("lua_tests/headers/system.lua", C.O_RDONLY), ffi.new "struct stat"
   check.equal(C.fstat(file, status), 0)
+  check.equal(status.st_mtime, status.st_mtim.tv_sec)
   local pages = C.mmap(nil, status.st_size, C.PROT_READ, C.MAP_PRIVATE, file, 0)
   check.equal(ffi.string(pages, 8), "-- Calls")
   check.list({ C.munmap(pages, status.st_size), C.close(file) }, { 0, 0 })

@@ -83,7 +83,7 @@ fn read_generally(lua: Lua, state: &'static State) -> c_int {
             Some(Found::Place(place, address)) => return Ok(place.push(lua, address)),
             Some(Found::Constant(constant)) => drop(push_constant(lua, state, constant)?),
             None if callback::push_method(lua, cdata.descriptor) => {}
-            None => return read_from_metatype(lua, cdata.descriptor),
+            None => return read_from_metatype(lua, cdata),
         }
         Ok(1)
     })
@@ -98,7 +98,8 @@ fn assign_generally(lua: Lua, state: &'static State) -> c_int {
             Some(Found::Place(place, address)) => place.assign(lua, 3, address)?,
             Some(Found::Constant(_)) => fail!("attempt to write to constant location"),
             None if !cdata.descriptor.push_metamethod(Portable::of(lua), Event::NewIndex) => {
-                return Err(no_such_key(lua, cdata.descriptor));
+                let (place, address) = locate_alias(lua, cdata)?;
+                place.assign(lua, 3, address)?;
             }
             None if lua.kind(-1) == Kind::Function => return Ok(forward(lua)),
             None => {
@@ -162,10 +163,14 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
 }
 
 /// Unlike a table's `__index`, a C type's must find something, unless it is or leads to a function.
-fn read_from_metatype(lua: Lua, descriptor: &'static Descriptor) -> Result<c_int> {
-    let frame = Portable::of(lua);
+fn read_from_metatype(lua: Lua, cdata: Cdata) -> Result<c_int> {
+    let (frame, descriptor) = (Portable::of(lua), cdata.descriptor);
+    let read_alias = || {
+        lua.set_top(2);
+        locate_alias(lua, cdata).map(|(place, address)| place.push(lua, address))
+    };
     if !descriptor.push_metamethod(frame, Event::Index) {
-        return Err(no_such_key(lua, descriptor));
+        return read_alias();
     }
     if lua.kind(3) == Kind::Function {
         return Ok(forward(lua));
@@ -173,7 +178,7 @@ fn read_from_metatype(lua: Lua, descriptor: &'static Descriptor) -> Result<c_int
     lua.push_copy(2);
     lua.get(3);
     if lua.is_absent(4) && !leads_to_function(lua, descriptor.state) {
-        return Err(no_such_key(lua, descriptor));
+        return read_alias();
     }
     lua.set_top(4);
     Ok(1)
@@ -196,6 +201,18 @@ fn leads_to_function(lua: Lua, state: &State) -> bool {
         }
     }
     false
+}
+
+/// The last meaning that a key may have: a macro that names a member, as `st_mtime` does in `struct stat`.
+#[cold]
+fn locate_alias(lua: Lua, original: Cdata) -> Result<(Place, Address)> {
+    let Cdata { descriptor, address } = original.dereferenced();
+    let name = lua.string(2).filter(|_| descriptor.shape != Shape::Type);
+    match name.and_then(|name| descriptor.behind_pointer().aliased_member(name)).transpose()? {
+        Some(_) if address.is_null() => fail!("attempt to index a NULL pointer of type '{descriptor}'"),
+        Some(member) => Ok((member.place, address.plus(member.offset))),
+        None => Err(no_such_key(lua, original.descriptor)),
+    }
 }
 
 #[cold]

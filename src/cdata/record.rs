@@ -86,6 +86,12 @@ impl Descriptor {
         Ok(Some(self.record.get_or_init(|| self.state.keep(record))))
     }
 
+    /// The member that the macro `name` stands for.
+    pub(super) fn aliased_member(&self, name: &[u8]) -> Option<Result<Member>> {
+        let field = self.state.declarations.borrow_mut().aliased_field(self.ctype, name)?;
+        Some(self.member(&field, self.size().unwrap_or(0)))
+    }
+
     fn member(&self, field: &Field, record_size: usize) -> Result<Member> {
         let ctype = self.state.declarations.borrow_mut().types.qualified(field.ctype, self.ctype.qualifiers());
         let descriptor = self.state.describe(ctype);

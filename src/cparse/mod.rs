@@ -26,7 +26,7 @@ use parser::Parser;
 use preprocessor::{Folders, Mode, Preprocessor};
 use scope::Scope;
 
-use crate::ctype::{CType, Constant, EnumBody, Kind, Mark, Name, Target, TypeTable};
+use crate::ctype::{CType, Constant, EnumBody, Field, Kind, Mark, Name, Target, TypeTable};
 
 /// What a `$` stands for.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +72,7 @@ pub enum NameKind {
 }
 
 /// All that has been declared.
+#[derive(Clone)]
 pub struct Declarations {
     pub types: TypeTable,
     scope: Scope,
@@ -125,6 +126,16 @@ impl Declarations {
             break;
         }
         Err(no_value("it takes arguments"))
+    }
+
+    /// The field of `record` that a macro such as `#define st_mtime st_mtim.tv_sec` stands for.
+    pub fn aliased_field(&mut self, record: CType, name: &[u8]) -> Option<Field> {
+        let path = self.scope.entry(self.scope.find(name)?).definition.as_ref()?.member_path()?;
+        path.into_iter().try_fold(Field { name: None, ctype: record, offset: 0, bits: None }, |outer, name| {
+            let inner = self.types.find_field(outer.ctype, self.scope.name(name))?;
+            let ctype = self.types.qualified(inner.ctype, outer.ctype.qualifiers());
+            Some(Field { ctype, offset: outer.offset + inner.offset, ..inner })
+        })
     }
 
     /// Every declared name but the predefined macros. A name appears once for each of its meanings.

@@ -14,6 +14,7 @@ use crate::ctype::{CType, Name};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Atom(u32);
 
+#[derive(Clone)]
 pub struct Entry {
     pub name: Name,
     pub keyword: Option<Keyword>,
@@ -26,6 +27,7 @@ pub struct Entry {
 }
 
 /// What an entry held before a change.
+#[derive(Clone)]
 enum Change {
     NoSymbol,
     Symbol(Box<Symbol>),
@@ -33,7 +35,7 @@ enum Change {
     Macro(Option<Rc<Macro>>),
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scope {
     atoms: HashMap<Rc<[u8]>, Atom>,
     entries: Vec<Entry>,

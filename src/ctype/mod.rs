@@ -140,7 +140,7 @@ pub struct EnumId(u32);
 pub struct FunctionId(u32);
 
 /// A struct or a union.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Record {
     pub tag: Option<Name>,
     pub is_union: bool,
@@ -148,7 +148,7 @@ pub struct Record {
     pub body: Option<RecordBody>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct RecordBody {
     /// In order of declaration, with unnamed bitfields and unnamed struct and union members.
     pub fields: Vec<Field>,
@@ -184,14 +184,14 @@ pub struct Bits {
     pub is_whole: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Enum {
     pub tag: Option<Name>,
     /// Absent while the type is incomplete.
     pub body: Option<EnumBody>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct EnumBody {
     /// The integer type that stores it.
     pub base: CType,

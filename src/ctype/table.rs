@@ -29,6 +29,7 @@ impl TypeError {
     }
 }
 
+#[derive(Clone)]
 struct Node {
     kind: Kind,
     /// Absent for void, functions, incomplete types and variable-length types.
@@ -51,6 +52,7 @@ impl Mark {
     }
 }
 
+#[derive(Clone)]
 pub struct TypeTable {
     target: Target,
     nodes: Vec<Node>,

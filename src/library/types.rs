@@ -52,13 +52,15 @@ pub fn align_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 pub fn offset_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let record = state.type_argument(frame, 1, "offsetof")?.referent().ctype;
     let name = string_argument(frame.lua(), 2, "offsetof")?;
-    let types = state.types();
-    let Some(field) = str::from_utf8(name).ok().and_then(|name| types.find_field(record, name)) else { return Ok(0) };
+    let field = str::from_utf8(name).ok().and_then(|name| state.types().find_field(record, name));
+    let Some(field) = field.or_else(|| state.declarations.borrow_mut().aliased_field(record, name)) else {
+        return Ok(0);
+    };
     let Some(bits) = field.bits else {
         frame.push_integer(field.offset as i64);
         return Ok(1);
     };
-    let unit = types.size(field.ctype).unwrap_or(1);
+    let unit = state.types().size(field.ctype).unwrap_or(1);
     let (start, width) = (u64::from(bits.start), u64::from(bits.width));
     let before = Some(field.offset % unit).filter(|before| 8 * before + start + width <= 8 * unit).unwrap_or(0);
     for value in [field.offset - before, 8 * before + start, width] {

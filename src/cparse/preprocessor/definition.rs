@@ -43,6 +43,16 @@ impl Macro {
         self.parameter_count.is_some()
     }
 
+    /// The names in an object-like macro of the form `a.b.c`.
+    pub fn member_path(&self) -> Option<Vec<Atom>> {
+        let is_dot = |piece: &Piece| matches!(piece.kind, PieceKind::Token(TokenKind::Punct(Punct::Dot), ..));
+        let name = |between_dots: &[Piece]| match between_dots {
+            &[Piece { kind: PieceKind::Token(TokenKind::Identifier, name, _), .. }] => Some(name),
+            _ => None,
+        };
+        if self.is_function_like() { None } else { self.body.split(is_dot).map(name).collect() }
+    }
+
     /// The `g` of a macro such as `#define f(a, b) g(a, (b))`, which only gives `g` another name.
     pub fn forwarded_function(&self) -> Option<Atom> {
         let is =

@@ -8,7 +8,7 @@ use std::{env, fs, io};
 use crate::ctype::{Arch, Os, Target};
 
 /// The choices of the user.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Folders {
     pub added: Vec<PathBuf>,
     /// Only the added folders and the built-in headers may be read.

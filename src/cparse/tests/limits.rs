@@ -90,6 +90,7 @@ fn expansion_is_bounded() {
         chain("#define m0(x) x x", "#define B(x) A(A(x))", 10) + "m10(;)",
         chain("#define j(x) x ## x\n#define m0(x) j(x)", "#define B(x) A(A(x))", 10) + "m10(a)",
         chain("#define m0(x) #x", "#define B(x) A(A(x))", 10) + "m10(\"\")",
+        chain(&format!("typedef int t{};\n#define m0 const t;", "[1]".repeat(100)), "#define B A A", 18) + "m18",
         chain(&format!("#define m0 \"{long}\""), "#define B A A", 30) + "static const char s[] = m30;",
     ] {
         declared("").refuses(&text, "the text expands too far (the limit is");
@@ -125,11 +126,13 @@ fn includes_are_bounded() {
         ("self.h", "#include <self.h>"),
         ("twice.h", "#if __INCLUDE_LEVEL__ < 60\n#include <twice.h>\n#include <twice.h>\n#endif"),
         ("long.h", &" ".repeat(1 << 20)),
+        ("wide.h", &format!("#define WIDE {}", ";".repeat(1 << 20))),
     ]);
     on_a_small_stack(move || {
         let mut c = folder.declarations();
         c.refuses("#include <self.h>", "#include is nested too deeply (the limit is");
         c.refuses("#include <twice.h>", "too many headers (the limit is");
         c.refuses(&"#include <long.h>\n".repeat(100), "the headers are too long (the limit is");
+        c.refuses(&"#include <wide.h>\n".repeat(10), "the text expands too far (the limit is");
     });
 }
