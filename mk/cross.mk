@@ -8,7 +8,7 @@ test: test-abi
 
 test-abi:
 	@scripts/test-abi 5.4
-	@FERRULE_JUDGE=clang scripts/test-abi 5.1
+	@scripts/test-abi 5.1
 	@FERRULE_BUILD=debug FERRULE_FEATURES=libffi scripts/test-abi 5.4
 	@FERRULE_BUILD=debug FERRULE_FEATURES=libffi scripts/test-lua 5.4
 

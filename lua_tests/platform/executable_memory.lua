@@ -79,7 +79,7 @@ case("callbacks work where memory may not become executable", function()
   if (os.getenv "LD_PRELOAD" or ""):find "vgpreload" then check.skip("valgrind itself needs writable code") end
   local status = in_child(function()
     if C.prctl(PR_SET_MDWE, REFUSE_EXEC_GAIN, 0, 0, 0) ~= 0 then return SKIPPED end
-    check.integer(ffi.cast("intptr_t", C.mmap(nil, 4096, READ_WRITE_EXECUTE, PRIVATE_ANONYMOUS, -1, 0)), -1)
+    check.equal(C.mmap(nil, 4096, READ_WRITE_EXECUTE, PRIVATE_ANONYMOUS, -1, 0), ffi.cast("void *", -1))
     local callbacks = many_callbacks()
     check_permissions(callbacks)
     in_child(function() many_callbacks() end)

@@ -4,9 +4,9 @@
 //! integer registers if it has at most 16 bytes, and is passed by reference if it has more. Apple packs stack
 //! arguments at their natural alignment, starts a pair in any register, and puts all variadic arguments on the stack.
 
-use super::{Location, Passing, Piece, Plan, Prototype, Stack, size_of};
+use super::{Location, Passing, Piece, Plan, Prototype, Stack, is_padding, size_of};
 use crate::HashMap;
-use crate::ctype::{CType, Kind, Length, Os, TypeTable};
+use crate::ctype::{Arch, CType, Kind, Length, Os, Target, TypeTable};
 
 /// x0 to x7, and v0 to v7.
 const REGISTERS: u32 = 8;
@@ -18,6 +18,9 @@ pub(super) fn plan(types: &TypeTable, prototype: &Prototype) -> Plan {
     // A result takes the registers that it would take as the only argument.
     let result = match Marshaller::new(types).argument(prototype.result) {
         Passing::Indirect(_) => Passing::Indirect(RESULT_ADDRESS),
+        _ if is_apple(types) && tiny_vector_element(types, prototype.result).is_some() => {
+            Passing::whole(size_of(types, prototype.result), Location::Vector(0))
+        }
         direct => direct,
     };
     let mut marshaller = Marshaller::new(types);
@@ -26,7 +29,8 @@ pub(super) fn plan(types: &TypeTable, prototype: &Prototype) -> Plan {
             (marshaller.next_integer, marshaller.next_vector) = (REGISTERS, REGISTERS);
             marshaller.packs_stack = false;
         }
-        if !marshaller.is_apple && is_tiny_float_vector(types, ctype) {
+        // GCC finds it fit for neither file of registers, and so goes on to C.13.
+        if !marshaller.is_apple && matches!(tiny_vector_element(types, ctype), Some(Kind::Float(_))) {
             marshaller.next_integer = REGISTERS;
         }
         marshaller.argument(ctype)
@@ -35,10 +39,21 @@ pub(super) fn plan(types: &TypeTable, prototype: &Prototype) -> Plan {
     marshaller.stack.into_plan(arguments, result)
 }
 
-/// The document has no such type. GCC finds it fit for neither file of registers, and so goes on to C.13.
-fn is_tiny_float_vector(types: &TypeTable, ctype: CType) -> bool {
-    matches!(types.kind(ctype), Kind::Vector { element, .. } if matches!(types.kind(element), Kind::Float(_)))
-        && size_of(types, ctype) < 8
+fn is_apple(types: &TypeTable) -> bool {
+    types.target() == Target { arch: Arch::Aarch64, os: Os::Apple }
+}
+
+/// Of a vector of less than 8 bytes, which the document does not know.
+fn tiny_vector_element(types: &TypeTable, ctype: CType) -> Option<Kind> {
+    let Kind::Vector { element, .. } = types.kind(ctype) else { return None };
+    (size_of(types, ctype) < 8).then(|| types.kind(element))
+}
+
+/// Clang returns a tiny vector of integers with each lane widened, which no plan can describe.
+pub(super) fn widens_lanes(types: &TypeTable, result: CType) -> bool {
+    is_apple(types)
+        && matches!(types.kind(result), Kind::Vector { count: 2.., .. })
+        && matches!(tiny_vector_element(types, result), Some(Kind::Integer { .. }))
 }
 
 /// GCC passes a struct as the complex number or vector that fills it, whatever empty members lie beside that.
@@ -52,6 +67,14 @@ fn filling_value(types: &TypeTable, ctype: CType) -> Option<CType> {
             filling_value(types, members.find(|&member| types.size(member) == types.size(ctype))?)
         }
         _ => None,
+    }
+}
+
+/// Clang overlooks such a member, and an array of them unless its length is 0.
+fn is_empty_record(types: &TypeTable, ctype: CType) -> bool {
+    match types.kind(ctype) {
+        Kind::Array { element, length: Length::Fixed(1..) } => is_empty_record(types, element),
+        kind => matches!(kind, Kind::Record(_)) && is_padding(types, ctype),
     }
 }
 
@@ -83,7 +106,7 @@ struct Marshaller<'a> {
 
 impl Marshaller<'_> {
     fn new(types: &TypeTable) -> Marshaller<'_> {
-        let is_apple = types.target().os == Os::Apple;
+        let is_apple = is_apple(types);
         let (stack, known) = (Stack::new(), HashMap::default());
         Marshaller { types, is_apple, packs_stack: is_apple, next_integer: 0, next_vector: 0, stack, known }
     }
@@ -92,6 +115,7 @@ impl Marshaller<'_> {
         let filling = if self.is_apple { None } else { filling_value(self.types, ctype) };
         match (size_of(self.types, ctype), self.homogeneous(filling.unwrap_or(ctype))) {
             (0, _) => Passing::nothing(),
+            _ if self.is_apple && is_padding(self.types, ctype) => Passing::nothing(),
             (_, Some(Homogeneous { base: Some(base), count: count @ 1..=4 })) => {
                 self.in_vector_registers(ctype, base, count as u32)
             }
@@ -189,6 +213,9 @@ impl Marshaller<'_> {
         let mut all = Homogeneous::default();
         for field in &self.types.record_body(record)?.fields {
             if !is_union && field.bits.is_some_and(|bits| bits.width == 0) {
+                continue;
+            }
+            if self.is_apple && is_empty_record(self.types, field.ctype) {
                 continue;
             }
             let member = self.homogeneous(field.ctype)?;

@@ -96,6 +96,9 @@ impl Prototype {
             if checked_size(types, function.result).map_err(invalid)? > MAX_RESULT_BYTES {
                 return Err(invalid(format!("is too large (the limit is {MAX_RESULT_BYTES} bytes)")));
             }
+            if aapcs64::widens_lanes(types, function.result) {
+                return Err(invalid("has no stable convention on this platform".into()));
+            }
         }
         let named = function.is_variadic.then_some(function.parameters.len());
         Ok(Prototype { arguments, named, result: without_enum(types, function.result) })

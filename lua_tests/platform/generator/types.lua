@@ -10,8 +10,11 @@ local types = {}
 local PLATFORMS = {
   x86_64 = { long = 64, pointer = 64, char_is_signed = true },
   aarch64 = { long = 64, pointer = 64, char_is_signed = false },
-  ["apple-convention"] = { long = 64, pointer = 64, char_is_signed = true },
-  i686 = { long = 32, pointer = 32, char_is_signed = true, conventions = { "stdcall", "fastcall", "thiscall" } },
+  -- Whether a zero-width bitfield spoils an aggregate of floats depends on the version of clang.
+  ["apple-convention"] = { long = 64, pointer = 64, char_is_signed = true, avoids_zero_width_among_floats = true },
+  -- The alignment of an 8-byte vector depends on whether the compiler may use MMX.
+  i686 = { long = 32, pointer = 32, char_is_signed = true, avoids_vectors_of = 8,
+    conventions = { "stdcall", "fastcall", "thiscall" } },
   windows = { long = 32, pointer = 64, char_is_signed = true },
 }
 
@@ -126,6 +129,7 @@ end
 function make.vector(scope)
   local choice = random.pick(VECTOR_ELEMENTS)
   local element, size = choice[1], math.max(choice[2], random.pick { 4, 8, 8, 8, 16, 16, 16, 16, 16, 32 })
+  if size == scope.platform.avoids_vectors_of then size = 2 * size end
   local name = scope:typedef(("%s %%s __attribute__((vector_size(%d)))"):format(element.name, size))
   return { kind = "vector", name = name, element = element, count = math.floor(size / choice[2]) }
 end
@@ -149,7 +153,8 @@ function Scope:bitfield()
   local base = make[random.pick { "narrow", "narrow", "integer", "integer", "integer", "enum" }](self)
   local width = random.between(1, random.percent(50) and base.bits or math.min(base.bits, 9))
   local attribute = self:is_odd(3) and PACKED or self:is_odd(6) and aligned() or ""
-  if random.percent(12) then return ("%s : 0;"):format(base.name) end
+  local avoids_zero_width = self.platform.avoids_zero_width_among_floats and self.palette.float
+  if random.percent(12) and not avoids_zero_width then return ("%s : 0;"):format(base.name) end
   if random.percent(10) then return ("%s : %d%s;"):format(base.name, width, attribute) end
   local name = self:new_name("m")
   local ctype = { kind = base.kind, bits = width, is_signed = base.is_signed }

@@ -1,13 +1,14 @@
--- usage: lua verify.lua PLATFORM FIRST LAST LIBRARY REFERENCE
--- Tries those cases through the FFI, against a LIBRARY compiled from emit.lua's output.
+-- usage: lua verify.lua PLATFORM FIRST LAST REFERENCE [RIVAL]
+-- Tries those cases through the FFI, against a library compiled from emit.lua's output.
 --
--- REFERENCE is the same C from the compiler that has the last word, and may be the same file. A case counts only if
--- the two libraries can call each other. Lines of "NUMBER STATE" tell how each case is going. Its last line is the
--- verdict, even if the process dies:
---   failed    the FFI disagrees with the compiler, or crashed
---   disputed  the compilers disagree, or one does with itself
---   refused   the layout is right, and libffi declined the call with an error
---   agreed
+-- REFERENCE is from the compiler that has the last word. RIVAL is the same C from another, and is tried too if the two
+-- can call each other. Lines of "NUMBER STATE" tell how each case is going. Its last line is the verdict, even if the
+-- process dies:
+--   failed    the FFI disagrees with a compiler, or crashed
+--   void      the reference cannot call its own code
+--   refused   the layout is right, and the FFI declined the call with an error, as documented
+--   agreed    with the reference
+--   both      agreed with the rival too
 
 package.path = arg[0]:gsub("verify.lua$", "?.lua;") .. package.path
 local cases = require "cases"
@@ -17,7 +18,7 @@ local unpack = rawget(table, "unpack") or rawget(_G, "unpack")
 local int64, uint64, uintptr = ffi.typeof("int64_t"), ffi.typeof("uint64_t"), ffi.typeof("uintptr_t")
 
 ffi.cdef "extern char seen[1 << 17];"
-local library, reference = ffi.load(arg[4]), ffi.load(arg[5])
+local reference, rival = ffi.load(arg[4]), arg[5] and ffi.load(arg[5])
 
 local function wide(value)
   return int64(value.high) * 2 ^ 32 + int64(value.low)
@@ -92,13 +93,11 @@ local function check_c_to_c(case, from, to)
   compare("C to C", case.result_leaves, caller_saw)
 end
 
-local function check_compilers(case)
-  check_c_to_c(case, library, library)
-  if arg[4] ~= arg[5] then
-    check_layout(case, library)
-    check_c_to_c(case, library, reference)
-    check_c_to_c(case, reference, library)
-  end
+local function check_rival_agrees(case)
+  check_layout(case, rival)
+  check_c_to_c(case, rival, rival)
+  check_c_to_c(case, rival, reference)
+  check_c_to_c(case, reference, rival)
 end
 
 --- A member of `values` as Lua would have it: an aggregate is a reference, or in half the cases an object of its own.
@@ -111,7 +110,7 @@ local function as_vararg(ctype, value)
   return (ctype.kind == "integer" or ctype.name == "long double") and ffi.new(ctype.name, value) or value
 end
 
-local function check_call(case, values)
+local function check_call(case, values, library)
   local arguments = {}
   for index, ctype in ipairs(case.arguments) do
     arguments[index] = member(case, values, "a" .. index, ctype)
@@ -124,7 +123,7 @@ local function check_call(case, values)
   compare("call", case.result_leaves, seen)
 end
 
-local function check_callback(case, values)
+local function check_callback(case, values, library)
   local seen, count = blank_seen(case, library), nil
   local callback = ffi.cast(case.name .. "_function *", function(...)
     count = select("#", ...)
@@ -138,21 +137,35 @@ local function check_callback(case, values)
   compare("callback", case.result_leaves, seen)
 end
 
+local function check_both_ways(case, values, library)
+  check_call(case, values, library)
+  if not case.named then check_callback(case, values, library) end
+end
+
 local function try(case, report)
   report("failed: crashed on the layout")
   ffi.cdef(case.declarations)
   check_layout(case, reference)
 
-  report("disputed")
-  if not pcall(check_compilers, case) then return end
+  report("void")
+  if not pcall(check_c_to_c, case, reference, reference) then return end
 
   report("failed: crashed on a call")
   local values = ffi.new("struct " .. case.name)
   store(case.argument_leaves, values)
   store(case.result_leaves, values)
-  check_call(case, values)
-  if not case.named then check_callback(case, values) end
+  check_both_ways(case, values, reference)
+
   report("agreed")
+  if not (rival and pcall(check_rival_agrees, case)) then return end
+
+  report("failed: crashed on a call to the rival")
+  check_both_ways(case, values, rival)
+  report("both")
+end
+
+local function is_refusal(message)
+  return message:find("libffi cannot pass") or message:find("has no stable convention")
 end
 
 for number = tonumber(arg[2]), tonumber(arg[3]) do
@@ -161,5 +174,5 @@ for number = tonumber(arg[2]), tonumber(arg[3]) do
     io.flush()
   end
   local ok, problem = pcall(try, cases.make(arg[1], number), report)
-  if not ok then report((tostring(problem):find("libffi cannot pass") and "refused: " or "failed: ") .. tostring(problem)) end
+  if not ok then report((is_refusal(tostring(problem)) and "refused: " or "failed: ") .. tostring(problem)) end
 end
