@@ -59,7 +59,7 @@ fn result(classifier: &mut Classifier, ctype: CType) -> Option<Passing> {
     match (classifier.types.kind(ctype), classifier.classify(ctype, 0)) {
         (Kind::Complex(FloatKind::LongDouble), _) => Some(Passing::Direct([x87(0), x87(1)].into())),
         (_, [X87, X87Up]) => Some(Passing::Direct([x87(0)].into_iter().collect())),
-        _ if is_padding(classifier.types, ctype) => Some(Passing::nothing()),
+        (_, classes) if classes == [Empty; 2] || is_padding(classifier.types, ctype) => Some(Passing::nothing()),
         (_, classes) => Used::default().take(classifier.types, ctype, classes),
     }
 }
@@ -88,7 +88,8 @@ impl Used {
             let width = if classes[1] == SseUp { 16 } else { 8 };
             pieces.push(Piece { offset, size: width.min(size - offset), location });
         }
-        if next.integers > INTEGER_REGISTERS || next.vectors > VECTOR_REGISTERS {
+        // An empty value has no register, and may still align the stack.
+        if pieces.is_empty() || next.integers > INTEGER_REGISTERS || next.vectors > VECTOR_REGISTERS {
             return None;
         }
         *self = next;

@@ -61,7 +61,8 @@ impl Library {
     pub fn symbol(&self, name: &str) -> Result<*mut c_void, String> {
         let c_name = c_string(name.as_bytes())?;
         // SAFETY: the module is loaded and the name is a C string.
-        let find = |module| Some(unsafe { GetProcAddress(module, c_name.as_ptr()) }).filter(|address| !address.is_null());
+        let find =
+            |module| Some(unsafe { GetProcAddress(module, c_name.as_ptr()) }).filter(|address| !address.is_null());
         let address = match self.0 {
             Some(module) => find(module),
             None => default_modules().find_map(find),
