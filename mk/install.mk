@@ -62,6 +62,7 @@ to_module := $(DESTDIR)$(LUA_CMODDIR)
 to_types := $(DESTDIR)$(DATADIR)/ferrule/types
 to_cmake := $(to_lib)/cmake/$(library)
 
+# The launcher finds the module by lying beside it, and bin has a link.
 # Several Luas can share a prefix. The names without a version are links to the last one installed.
 install: all
 	install -d '$(to_bin)' '$(to_include)' '$(to_module)' '$(to_types)' '$(to_cmake)' '$(to_lib)/pkgconfig'
@@ -73,7 +74,9 @@ install: all
 	umask 022; $(fill_in) cmake/ferrule.pc.in >'$(to_lib)/pkgconfig/$(library).pc'
 	umask 022; $(fill_in) cmake/ferrule-config.cmake.in >'$(to_cmake)/ferrule-config.cmake'
 	umask 022; $(fill_in) cmake/ferrule-config-version.cmake.in >'$(to_cmake)/ferrule-config-version.cmake'
-	ln -sf '$(LUA_CMODDIR)/ferrule' '$(to_bin)/ferrule$(LUA)'
+	launcher='$(LUA_CMODDIR)/ferrule' parent=`dirname '$(BINDIR)'`; \
+		case $$launcher in "$$parent"/*) launcher=../$${launcher#"$$parent"/} ;; esac; \
+		ln -sf "$$launcher" '$(to_bin)/ferrule$(LUA)'
 	ln -sf $(soname) '$(to_lib)/lib$(library).$(so)'
 	ln -sf ferrule$(LUA) '$(to_bin)/ferrule'
 	ln -sf lib$(library).a '$(to_lib)/libferrule.a'
@@ -88,8 +91,11 @@ uninstall:
 		'$(to_lib)/pkgconfig/ferrule.pc'; do [ -e "$$link" ] || rm -f "$$link"; done
 	ls '$(to_lib)'/libferrule-lua*.a >/dev/null 2>&1 || rm -f '$(to_include)/ferrule.h' '$(to_types)/ffi.lua'
 
-# The source rock of the last commit.
+# The source rock of the last commit: its rockspec and the archive that this names, zipped.
+rockspec := $(wildcard *.rockspec)
+archive := build/ferrule-lua-$(version).tar.gz
+
 rock:
 	mkdir -p build
-	git archive --prefix=ferrule-lua-$(version)/ -o build/ferrule-lua-$(version).tar.gz HEAD
-	cd build && luarocks pack ../ferrule-lua-$(version)-*.rockspec
+	git archive --prefix=ferrule-lua-$(version)/ -o $(archive) HEAD
+	zip -qj build/$(rockspec:.rockspec=.src.rock) $(rockspec) $(archive)

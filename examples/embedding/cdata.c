@@ -12,7 +12,8 @@
 typedef struct { double x, y; } point;
 
 static int midpoint(lua_State *L) {
-  const point *a = ferrule_checkcdata(L, 1, "point"), *b = ferrule_checkcdata(L, 2, "point");
+  point *a = (point *)ferrule_checkcdata(L, 1, "point");
+  point *b = (point *)ferrule_checkcdata(L, 2, "point");
   point middle = { (a->x + b->x) / 2, (a->y + b->y) / 2 };
   ferrule_pushcdata(L, "point", &middle);
   return 1;
@@ -31,7 +32,7 @@ int main(void) {
   } else if (luaL_dostring(L, "return midpoint(ffi.new('point', 1, 2), ffi.new('point', 4, 8))")) {
     fprintf(stderr, "%s\n", lua_tostring(L, -1));
   } else {
-    const point *result = ferrule_testcdata(L, -1, "point");
+    point *result = (point *)ferrule_testcdata(L, -1, "point");
     printf("the midpoint is (%g, %g)\n", result->x, result->y);
     failed = 0;
   }

@@ -1,0 +1,14 @@
+# Programs that embed Ferrule, and every way to install it.
+
+HOST_LUAS := 5.1 5.2 5.3 5.4 5.4-c++ 5.5-apicheck
+HOST_TESTS := $(HOST_LUAS:%=test-hosts-%) test-install
+
+.PHONY: test test-host $(HOST_TESTS)
+test: test-host
+test-host: $(HOST_TESTS)
+
+$(HOST_LUAS:%=test-hosts-%): test-hosts-%:
+	@scripts/test-hosts $*
+
+test-install:
+	@scripts/test-install
