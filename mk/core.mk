@@ -31,3 +31,10 @@ $(LUAS:%=test-portable-%): test-portable-%:
 
 test-collector test-valgrind: test-%:
 	@scripts/test-stress $*
+
+# The long forms of the checks above.
+.PHONY: soak
+soak:
+	@FERRULE_SOAK=10000000 scripts/test-lua $(LUA) lua_tests/ferrule/volume.lua
+	@scripts/test-stress collector all
+	@scripts/test-stress valgrind all

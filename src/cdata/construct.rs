@@ -9,22 +9,25 @@ use super::{Address, Cdata, Descriptor, Shape, Writer, finalizer, integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
+/// Blames the initializer at a stack index, for an object of some type.
+pub type Blame = fn(Error, c_int, &Descriptor) -> Error;
+
 /// `[-0, +1]` *Raises.*
 #[inline(always)]
-pub fn construct(frame: impl Frame, descriptor: &'static Descriptor) -> Result<()> {
+pub fn construct(frame: impl Frame, descriptor: &'static Descriptor, blame: Blame) -> Result<()> {
     let (size, first) = match descriptor.fixed_size() {
         Some(size) => (size, 2),
-        None => (variable_size(frame, descriptor)?, 3),
+        None => (variable_size(frame, descriptor).map_err(|error| blame(error, 2, descriptor))?, 3),
     };
     let values = first..frame.count() + 1;
     if let Shape::Pointer | Shape::Reference = descriptor.shape {
-        return construct_pointer(frame, descriptor, values);
+        return construct_pointer(frame, descriptor, values, blame);
     }
     let address = descriptor.push_object(frame, size);
     address.clear(size);
     if !values.is_empty() && fill_quickly(frame, values.clone(), descriptor, address).is_none() {
         let writer = Writer { end: address.plus(size), ..Writer::implicit(frame.lua(), descriptor.state) };
-        writer.fill(values, descriptor, address)?;
+        writer.fill(values, descriptor, address, blame)?;
     }
     finalizer::apply_metatype(frame, descriptor);
     Ok(())
@@ -67,10 +70,17 @@ pub fn construct_from_bytes(frame: impl Frame, descriptor: &'static Descriptor, 
 }
 
 #[inline(never)]
-fn construct_pointer(frame: impl Frame, pointer: &'static Descriptor, values: Range<c_int>) -> Result<()> {
+fn construct_pointer(
+    frame: impl Frame,
+    pointer: &'static Descriptor,
+    values: Range<c_int>,
+    blame: Blame,
+) -> Result<()> {
     let address = match values.len() {
         0 => Address::NULL,
-        1 => Writer::implicit(frame.lua(), pointer.state).address(values.start, pointer)?,
+        1 => Writer::implicit(frame.lua(), pointer.state)
+            .address(values.start, pointer)
+            .map_err(|error| blame(error, values.start, pointer))?,
         _ => return Err(too_many(pointer)),
     };
     push_converted_pointer(frame, pointer, address)

@@ -95,7 +95,7 @@ enum Magnitude {
     NotANumber,
 }
 
-fn reformat(from: FloatFormat, bits: u128, to: FloatFormat) -> u128 {
+pub(super) fn reformat(from: FloatFormat, bits: u128, to: FloatFormat) -> u128 {
     if from == to { bits } else { Layout::of(to).pack(Layout::of(from).unpack(bits)) }
 }
 
@@ -112,9 +112,31 @@ pub(super) fn encode_integer(format: FloatFormat, value: i128) -> u128 {
     Layout::of(format).pack((value < 0, Magnitude::Finite { mantissa: value.unsigned_abs(), exponent: 0 }))
 }
 
+pub(super) fn is_zero(format: FloatFormat, bits: u128) -> bool {
+    matches!(Layout::of(format).unpack(bits).1, Magnitude::Finite { mantissa: 0, .. })
+}
+
+/// What [`memory::truncate`](super::memory::truncate) does to a `double`.
+pub(super) fn truncate(format: FloatFormat, bits: u128) -> i64 {
+    let (is_negative, Magnitude::Finite { mantissa, exponent }) = Layout::of(format).unpack(bits) else {
+        return i64::MIN;
+    };
+    let whole = match exponent {
+        ..=0 => mantissa.unbounded_shr(exponent.unsigned_abs()),
+        _ => mantissa.saturating_mul(1 << exponent.min(64)),
+    };
+    let value = if is_negative {
+        i64::try_from(whole).ok().map(|whole| -whole)
+    } else {
+        u64::try_from(whole).ok().map(|whole| whole as i64)
+    };
+    value.unwrap_or(i64::MIN)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cdata::memory;
 
     #[test]
     fn rounding_agrees_with_the_processor() {
@@ -139,6 +161,8 @@ mod tests {
         for value in values.chain(edges) {
             for format in [FloatFormat::X87, FloatFormat::Binary128] {
                 assert_eq!(decode(format, encode(format, value)).to_bits(), value.to_bits());
+                let near_the_integers = value % 2f64.powi(66);
+                assert_eq!(truncate(format, encode(format, near_the_integers)), memory::truncate(near_the_integers));
             }
         }
         assert!(decode(FloatFormat::X87, encode(FloatFormat::X87, f64::NAN)).is_nan());

@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 use std::ops::Range;
 
+use super::construct::Blame;
 use super::descriptor::Elements;
 use super::record::{Member, Record};
 use super::{Address, Descriptor, Place, Shape, Writer};
@@ -11,14 +12,20 @@ use crate::lua::{Error, Frame, Kind, Portable, Result};
 
 impl Writer {
     /// Initializes a new, zeroed object from the stack slots `values`, of which there is at least one.
-    pub(super) fn fill(&self, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Result<()> {
+    pub(super) fn fill(
+        &self,
+        values: Range<c_int>,
+        target: &'static Descriptor,
+        to: Address,
+        blame: Blame,
+    ) -> Result<()> {
         if values.len() == 1 && self.is_whole(values.start, target, to) {
-            return self.write(values.start, target, to);
+            return self.write(values.start, target, to).map_err(|error| blame(error, values.start, target));
         }
-        let Some(record) = target.record()? else { return self.fill_elements(values, target, to) };
+        let Some(record) = target.record()? else { return self.fill_elements(values, target, to, blame) };
         let is_too_many = values.len() > record.positional.len();
         for (Member { place, offset }, index) in record.positional.iter().zip(values) {
-            self.initialize(index, place, to.plus(*offset))?;
+            self.initialize(index, place, to.plus(*offset)).map_err(|error| blame(error, index, target))?;
         }
         if is_too_many { Err(too_many(target)) } else { Ok(()) }
     }
@@ -37,7 +44,13 @@ impl Writer {
             }
     }
 
-    fn fill_elements(&self, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Result<()> {
+    fn fill_elements(
+        &self,
+        values: Range<c_int>,
+        target: &'static Descriptor,
+        to: Address,
+        blame: Blame,
+    ) -> Result<()> {
         if !matches!(target.shape, Shape::Array(_) | Shape::Complex | Shape::Vector) {
             return Err(too_many(target));
         }
@@ -47,7 +60,7 @@ impl Writer {
         }
         let is_repeated = values.len() == 1;
         for (position, index) in values.enumerate() {
-            self.initialize(index, place, to.plus(position * size))?;
+            self.initialize(index, place, to.plus(position * size)).map_err(|error| blame(error, index, target))?;
         }
         if is_repeated {
             repeat(to, *size, room);

@@ -6,11 +6,13 @@ use super::{Address, Cdata, Descriptor, Shape, float};
 use crate::ctype::FloatFormat;
 use crate::lua::Slot;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub enum Number {
     /// Within the range of `int64_t` or of `uint64_t`.
     Integer(i128),
     Float(f64),
+    /// The bits of a format that is wider than a `double`.
+    Extended(FloatFormat, u128),
 }
 
 impl Number {
@@ -25,6 +27,9 @@ impl Number {
         let size = descriptor.size()?;
         Some(match descriptor.shape {
             Shape::Bool => Number::Integer((from.load(1) != 0).into()),
+            Shape::Float(format @ (FloatFormat::X87 | FloatFormat::Binary128)) => {
+                Number::Extended(format, from.load(size))
+            }
             Shape::Float(format) => Number::Float(float::decode(format, from.load(size))),
             _ if descriptor.op().is_integer() => {
                 let spare = 128 - 8 * size as u32;
@@ -46,6 +51,7 @@ impl Number {
             (Shape::Bool, _) => (!self.is_zero()).into(),
             (Shape::Float(format), Number::Integer(value)) => float::encode_integer(format, value),
             (Shape::Float(format), Number::Float(value)) => float::encode(format, value),
+            (Shape::Float(format), Number::Extended(from, bits)) => float::reformat(from, bits, format),
             _ if descriptor.op().is_integer() => self.to_bits() as u128,
             _ => return None,
         };
@@ -55,13 +61,17 @@ impl Number {
     }
 
     pub(super) fn is_zero(self) -> bool {
-        self.to_float() == 0.0
+        match self {
+            Number::Extended(format, bits) => float::is_zero(format, bits),
+            _ => self.to_float() == 0.0,
+        }
     }
 
     pub fn to_float(self) -> f64 {
         match self {
             Number::Integer(value) => value as f64,
             Number::Float(value) => value,
+            Number::Extended(format, bits) => float::decode(format, bits),
         }
     }
 
@@ -70,6 +80,16 @@ impl Number {
         match self {
             Number::Integer(value) => value as i64,
             Number::Float(value) => truncate(value),
+            Number::Extended(format, bits) => float::truncate(format, bits),
+        }
+    }
+}
+
+impl PartialEq for Number {
+    fn eq(&self, other: &Number) -> bool {
+        match (*self, *other) {
+            (Number::Integer(first), Number::Integer(second)) => first == second,
+            (first, second) => first.to_float() == second.to_float(),
         }
     }
 }

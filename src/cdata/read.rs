@@ -21,8 +21,8 @@ pub(super) fn push_copy(lua: Lua, descriptor: &'static Descriptor, from: Address
         Shape::Pointer => descriptor.push_pointer(frame, Cdata::at(descriptor, from).address),
         Shape::Record | Shape::Complex | Shape::Vector => descriptor.push_object(frame, size).copy_from(from, size),
         _ => match Number::load(descriptor, from) {
-            Some(Number::Float(value)) => lua.push_float(value),
             Some(Number::Integer(value)) => push_integer(lua, descriptor, value),
+            Some(number) => lua.push_float(number.to_float()),
             None => fail!("cannot convert '{descriptor}' to a Lua value"),
         },
     }

@@ -9,7 +9,8 @@ use crate::lua::{Frame, Kind, Lua, Result};
 /// `ffi.new(type, [length], initializers...)`
 #[inline(always)]
 pub fn new(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    cdata::construct(frame, state.type_argument(frame, 1, "new")?).map(|()| 1)
+    let descriptor = state.type_argument(frame, 1, "new")?;
+    cdata::construct(frame, descriptor, |error, index, _| error.in_argument(index, "new")).map(|()| 1)
 }
 
 /// `ffi.cast(type, value)`

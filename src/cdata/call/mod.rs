@@ -21,7 +21,7 @@ pub(super) use plan::{CallPlan, Value};
 use super::metatable::receiver;
 use super::metatype::forward;
 use super::state::Caller;
-use super::{Cdata, Event, Shape, State, construct};
+use super::{Cdata, Descriptor, Event, Shape, State, construct};
 use crate::lua::{Direct, Error, Frame, Lua, Portable};
 use crate::trampoline::{ErrorSlot, Thrown};
 
@@ -68,7 +68,8 @@ fn call_constructor<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
     if cdata.descriptor.push_metamethod(frame, Event::New) {
         return forward(lua);
     }
-    lua.serve(|| construct(frame, cdata.descriptor.inner()).map(|()| 1))
+    let blame = |error: Error, index, made: &Descriptor| error.in_argument(index - 1, &made.to_string());
+    lua.serve(|| construct(frame, cdata.descriptor.inner(), blame).map(|()| 1))
 }
 
 fn call_metatype<F: Frame>(lua: Lua, Cdata { descriptor, .. }: Cdata) -> c_int {

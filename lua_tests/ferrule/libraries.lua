@@ -1,0 +1,50 @@
+-- How long a library stays loaded, and what happens when the state closes.
+
+local check = require "check"
+local ffi = require "ffi"
+local case, equal = check.case, check.equal
+
+local path = check.fixture_path()
+
+ffi.cdef "extern int fx_counter, fx_primes[4]; int fx_read_counter(void);"
+
+-- A fresh copy of the library starts its counter again.
+local function is_same_copy() return ffi.load(path).fx_counter == 1234 end
+
+for _, name in ipairs { "fx_read_counter", "fx_primes" } do
+  case(name .. " keeps its library loaded, and no longer than it lives", function()
+    local holder = {}
+    local function load()
+      local library = ffi.load(path)
+      library.fx_counter, holder[1] = 1234, library[name]
+    end
+    load()
+    check.collect()
+    equal(is_same_copy(), true)
+    holder[1] = nil
+    check.collect()
+    equal(is_same_copy(), false)
+  end)
+end
+
+case("a finalizer can call a library that became garbage with it", function()
+  local seen
+  local function abandon()
+    local holder = {}
+    holder.object = ffi.gc(ffi.new "int[1]", function() seen = holder.library.fx_read_counter() end)
+    holder.library = ffi.load(path)
+    holder.library.fx_counter, holder.object = 77, nil
+  end
+  abandon()
+  check.collect()
+  equal(seen, 77)
+end)
+
+case("finalizers use the whole FFI while the state closes", function()
+  if os.getenv "FERRULE_TARGET" then check.skip("it starts another interpreter") end
+  local first = 0
+  while arg[first - 1] do first = first - 1 end
+  local child = assert(io.popen(("'%s' lua_tests/support/closing.lua 2>&1; echo $?"):format(arg[first])))
+  equal(child:read "*a", "late 3\nmetatype 5\nearly 7\n0\n")
+  child:close()
+end)
