@@ -137,7 +137,7 @@ case("syntax errors show the source", function()
   local function problem_of(source) return (select(2, load(source, "=source"))) end
   check.matches(problem_of "x = a == 1LL\ny = a == == b", "^source:2: unexpected symbol near '=='$")
   check.matches(problem_of "if a == 1 then\n", "^source:2: 'end' expected %(to close 'if' at line 1%) near '?<eof>'?$")
-  check.matches(problem_of "x = a == 1L", "^source:1: malformed number near '1L'$")
+  check.matches(problem_of "x = a == 1..2", "^source:1: malformed number near '1..2'$")
   check.matches(problem_of "x = a == 'b\n'", "^source:1: unfinished string near ''b'$")
   check.matches(problem_of "x = a == 1\nfunction f() return ... == a end", "^source:2: cannot use '...' outside")
 end)

@@ -55,6 +55,12 @@ impl Lua {
         }
     }
 
+    /// Calls the second value on the stack with those above it. The first is the message handler, and stays.
+    #[cfg(lua51)]
+    pub fn call_with_handler(self) -> bool {
+        api!(self, lua_pcall, self.top() - 2, sys::LUA_MULTRET, 1) == 0
+    }
+
     /// The address of a C function, whatever upvalues it has.
     pub fn c_function_address(self, index: c_int) -> Option<*const std::ffi::c_void> {
         api!(self, lua_tocfunction, index).map(|function| function as *const _)

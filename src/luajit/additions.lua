@@ -2,13 +2,8 @@
 
 local primitives = ... ---@type ferrule.Primitives
 local extend, loaded = primitives.extend, primitives.loaded
-local io, math, os, package, string, table = loaded.io, loaded.math, loaded.os, loaded.package, loaded.string, loaded.table
-local loadfile, select, unpack, xpcall = loadfile, select, unpack, xpcall
-
-_G.xpcall = extend(xpcall, 2, function(body, handler, ...)
-  local arguments, count = { ... }, select("#", ...)
-  return xpcall(function() return body(unpack(arguments, 1, count)) end, handler)
-end)
+local io, math, os, package, string = loaded.io, loaded.math, loaded.os, loaded.package, loaded.string
+local loadfile, select = loadfile, select
 
 if math then
   local log = math.log
@@ -25,22 +20,6 @@ if os then
   local exit = os.exit
   ---@param status? boolean|integer
   function os.exit(status) exit(status == false and 1 or status ~= true and status or 0) end
-end
-
-if table then
-  ---@param source table
-  ---@param first integer
-  ---@param last integer
-  ---@param start integer
-  ---@param target? table
-  ---@return table target
-  function table.move(source, first, last, start, target)
-    target = target or source
-    local from, to, step = first, last, 1
-    if start > first then from, to, step = last, first, -1 end
-    for index = from, to, step do target[start + index - first] = source[index] end
-    return target
-  end
 end
 
 if not string then return end

@@ -70,7 +70,7 @@ fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Spe
         b'c' => Some(Special::Character(number()? as i64 as u8)),
         b'a' | b'A' if VERSION >= 503 => None,
         b'a' | b'A' | b'F' => lua.is_numeric(index).then(|| Special::Float(lua.check_number(index))),
-        b's' if VERSION >= 502 && directive.modifiers.is_empty() => None,
+        b's' if VERSION >= 503 && directive.modifiers.is_empty() => None,
         b's' => lua.string(index).filter(|bytes| bytes.contains(&0)).map(Special::Bytes),
         b'p' if VERSION < 504 => {
             Some(Special::Address(lua.string(index).map_or(lua.identity(index).addr(), |bytes| bytes.as_ptr().addr())))

@@ -34,15 +34,36 @@ local function clear(list)
   for key in next, list do list[key] = nil end
 end
 
-loaded.ffi, loaded["ffi.luajit"] = ffi, ffi
+loaded.ffi = ffi
 loaded.bit, loaded.jit, loaded["jit.opt"] = primitives.bit, jit, jit.opt
 loaded["table.new"], loaded["table.clear"] = primitives.new_table, clear
 rawset(_G, "bit", primitives.bit)
 rawset(_G, "jit", jit)
-if loaded.table then loaded.table.new, loaded.table.clear = primitives.new_table, clear end
+
+local table = loaded.table
+if table then table.new, table.clear = primitives.new_table, clear end
+
+if table and not table.move then
+  ---@param source table
+  ---@param first integer
+  ---@param last integer
+  ---@param start integer
+  ---@param target? table
+  ---@return table target
+  function table.move(source, first, last, start, target)
+    target = target or source
+    local from, to, step = first, last, 1
+    if start > first then from, to, step = last, first, -1 end
+    for index = from, to, step do target[start + index - first] = source[index] end
+    return target
+  end
+end
 
 local package, debug = loaded.package, loaded.debug
 if not (package and loadfile) then return end
+
+-- The launcher and a host open the profile without `require`, perhaps from where it would not look.
+package.preload["ffi.luajit"] = package.preload["ffi.luajit"] or function() return ffi end
 
 local searchers = package.searchers or package.loaders
 package.loaders = searchers

@@ -22,12 +22,35 @@ pub fn install(lua: Lua, state: &'static State) {
             state.push_closure(lua, served!(Portable, format::format), 2);
         }
     });
+    #[cfg(lua51)]
+    replace_standard(lua, c"_G", c"xpcall", &|| {
+        if lua.plain_function(-1).is_some() {
+            lua.push_closure(call_with_arguments, 1);
+        }
+    });
     if state.is_direct { install_wrappers::<Direct>(lua) } else { install_wrappers::<Portable>(lua) }
 }
 
+/// `xpcall`, which on 5.1 passes no arguments. Its upvalue is the original.
+#[cfg(lua51)]
+extern "C-unwind" fn call_with_arguments(lua: Lua) -> c_int {
+    if lua.top() <= 2 {
+        return super::run_original(lua, upvalue(1));
+    }
+    lua.push_copy(2);
+    lua.remove(2);
+    lua.insert(1);
+    let has_succeeded = lua.call_with_handler();
+    lua.remove(1);
+    lua.push_boolean(has_succeeded);
+    lua.insert(1);
+    lua.top()
+}
+
 fn install_wrappers<F: Frame>(lua: Lua) {
-    // Since 5.2 a position must be inside the list, and a replacement may escape only `%`.
+    // Since 5.2 an offset must be whole, a position must be inside the list, and a replacement may escape only `%`.
     if VERSION >= 502 {
+        wrap(lua, FILE_METHODS, c"seek", truncating::<F, 3, 3>);
         wrap(lua, c"string", c"gsub", substitute::<F>);
         wrap(lua, c"table", c"insert", insert::<F>);
         wrap(lua, c"table", c"remove", remove::<F>);
@@ -41,7 +64,6 @@ fn install_wrappers<F: Frame>(lua: Lua) {
         (c"_G", c"select", truncating::<F, 1, 1>),
         (c"io", c"read", truncating::<F, 1, ALL>),
         (FILE_METHODS, c"read", truncating::<F, 1, ALL>),
-        (FILE_METHODS, c"seek", truncating::<F, 3, 3>),
         (c"math", c"ldexp", truncating::<F, 2, 2>),
         (c"os", c"date", truncating::<F, 2, 2>),
         (c"os", c"difftime", truncating::<F, 1, ALL>),
@@ -100,7 +122,7 @@ fn truncate_arguments(frame: impl Frame, first: c_int, last: c_int) {
     }
 
     for index in first..last.min(frame.count()) + 1 {
-        if VERSION >= 503 && frame.slot(index).integer().is_none() {
+        if frame.slot(index).integer().is_none() {
             truncate(frame.lua(), index);
         }
     }
