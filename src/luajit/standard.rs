@@ -82,7 +82,9 @@ fn install_wrappers<F: Frame>(lua: Lua) {
     }
     for name in [c"random", c"randomseed"] {
         replace_standard(lua, c"math", name, &|| {
-            let Some(original) = lua.c_function_address(-1).filter(|_| lua.upvalue_name(-1, 2).is_none()) else { return };
+            let Some(original) = lua.c_function_address(-1).filter(|_| lua.upvalue_name(-1, 2).is_none()) else {
+                return;
+            };
             if !lua.push_upvalue(-1, 1) {
                 lua.push_nil();
             }
@@ -144,7 +146,10 @@ fn position_in_list(frame: impl Frame) -> Option<(c_int, c_int)> {
     let lua = frame.lua();
     truncate_arguments(frame, 2, 2);
     let is_list = lua.kind(1) == Kind::Table && !lua.has_metamethod(1, c"__len");
-    Some((lua.number(2).filter(|position| is_list && position.abs() < ALL.into())? as c_int, lua.raw_length(1) as c_int))
+    Some((
+        lua.number(2).filter(|position| is_list && position.abs() < ALL.into())? as c_int,
+        lua.raw_length(1) as c_int,
+    ))
 }
 
 extern "C-unwind" fn insert<F: Frame>(lua: Lua) -> c_int {
