@@ -1,7 +1,7 @@
 # LUA picks the version for module, demo, bench and install.
 LUA ?= 5.4
 
-.PHONY: module demo test lint clean
+.PHONY: module demo bench test lint clean
 
 module:
 	@scripts/build $(LUA)
@@ -9,6 +9,9 @@ module:
 demo:
 	@scripts/need zlib1g-dev libsqlite3-dev
 	@for example in examples/*.lua; do echo "== $$example"; scripts/lua $(LUA) $$example || exit; done
+
+bench:
+	@scripts/bench $(LUA)
 
 # Each file in mk/ adds its own tests to this target.
 test:

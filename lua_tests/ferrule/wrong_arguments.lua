@@ -15,7 +15,7 @@ local function in_arena(ctype) return ffi.cast(ctype, arena + 4096) end
 local NIL = {}
 local small = {
   NIL, true, false, 0, 1, -1, 3, 2.5, "", "x", "re", "int", "int[?]", "fx_point", "struct", "$", "FX_RED", "free", "\0",
-  {}, { 1, 2 }, { x = "x" }, { {} }, math.abs, coroutine.create(math.abs),
+  {}, { 1, 2 }, { x = "x" }, { {} }, math.abs, coroutine.create(function() end),
   ffi.typeof "int", ffi.typeof "void", ffi.typeof "fx_point", ffi.typeof "int[?]", ffi.typeof "int (*)(int)",
   ffi.typeof "struct unfinished", ffi.typeof "enum unfinished_enum", ffi.typeof "int (int)", ffi.typeof "fx_bits &",
   ffi.new("int64_t", 2), ffi.new("uint8_t", 1), ffi.new("double", 1), ffi.new("bool", true), ffi.new("fx_color", 1),
