@@ -9,7 +9,8 @@ case("it is a module and a global", function() equal(rawget(_G, "bit"), bit) end
 case("numbers give signed results of 32 bits", function()
   list({ bit.bnot(0), bit.lshift(1, 31), bit.rshift(-1, 28), bit.arshift(-256, 4) }, { -1, -2147483648, 15, -16 })
   list({ bit.band(15, 6, 12), bit.bor(1, 2, 8), bit.bxor(5, 1, 16), bit.band(7) }, { 4, 11, 20, 7 })
-  list({ bit.rol(0x12345678, 8), bit.ror(0x12345678, 8), bit.bswap(0x12345678) }, { 0x34567812, 0x78123456, 0x78563412 })
+  list({ bit.rol(0x12345678, 8), bit.ror(0x12345678, 8), bit.bswap(0x12345678) },
+    { 0x34567812, 0x78123456, 0x78563412 })
   list({ bit.lshift(1, 33), bit.rshift(4, -31) }, { 2, 2 })
   prints(bit.bor(2 ^ 4, 1), "17")
 end)

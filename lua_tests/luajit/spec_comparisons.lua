@@ -9,9 +9,10 @@ case("nil is the NULL pointer", function()
   equal(type(null), "cdata")
   list({ null == nil, nil == null, null ~= nil, nil ~= null }, { true, true, false, false })
   list({ set == nil, nil == set, set ~= nil, nil ~= set }, { false, false, true, true })
-  local nothing
+  local nothing = nil
   list({ null == nothing, nothing == null, set == nothing, nothing ~= set }, { true, true, false, true })
-  list({ fx.fx_pointer(nil) == nil, ffi.new("char *[1]")[0] == nil, ffi.new("int (*)(int)") == nil }, { true, true, true })
+  list({ fx.fx_pointer(nil) == nil, ffi.new("char *[1]")[0] == nil, ffi.new("int (*)(int)") == nil },
+    { true, true, true })
   check.truthy(null)
 end)
 
@@ -26,7 +27,8 @@ end)
 
 case("cdata numbers equal Lua numbers", function()
   local five = 5
-  list({ 5LL == 5, 5 == 5ULL, 5LL ~= 5, 6 ~= 5LL, five == 5LL, 5LL == five + 0 }, { true, true, false, true, true, true })
+  list({ 5LL == 5, 5 == 5ULL, 5LL ~= 5, 6 ~= 5LL, five == 5LL, 5LL == five + 0 },
+    { true, true, false, true, true, true })
   list({ ffi.new("int8_t", -1) == -1, ffi.new("uint32_t", -1) == -1, 5LL == 5.5 }, { true, false, true })
   list({ fx.fx_int64(0) == 0, fx.fx_uint64(7) ~= 7 }, { true, false })
   list({ ffi.new("bool", true) == 1, ffi.cast("void *", 5) == 5 }, { true, false })

@@ -43,8 +43,11 @@ case("arguments convert as reads", function()
 end)
 
 case("the result converts as a write", function()
-  local function returning(ctype, value) return ffi.cast(ctype .. " (*)(void)", function() return value, "ignored" end)() end
-  list({ returning("int8_t", 200), returning("float", 0.5), returning("bool", 2), returning("int", true) }, { -56, 0.5, true, 1 })
+  local function returning(ctype, value)
+    return ffi.cast(ctype .. " (*)(void)", function() return value, "ignored" end)()
+  end
+  list({ returning("int8_t", 200), returning("float", 0.5), returning("bool", 2), returning("int", true) },
+    { -56, 0.5, true, 1 })
   check.integer(returning("int64_t", -2 ^ 40), -2 ^ 40)
   check.integer(returning("fx_color", "FX_BLUE"), 6)
   check.truthy(check.is_null(returning("void *", nil)))

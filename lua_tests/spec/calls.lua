@@ -75,7 +75,8 @@ end)
 
 case("cdata as variable arguments", function()
   equal(describe("iii", ffi.new("int", -1), ffi.new("int8_t", -2), ffi.new("uint16_t", 65535)), "-1 -2 65535 ")
-  equal(describe("ldd", ffi.new("int64_t", -2 ^ 40), ffi.new("float", 1.5), ffi.new("double", 2)), "-1099511627776 1.5 2 ")
+  equal(describe("ldd", ffi.new("int64_t", -2 ^ 40), ffi.new("float", 1.5), ffi.new("double", 2)),
+    "-1099511627776 1.5 2 ")
   equal(describe("IIf", ffi.new("int[1]", 7), ffi.new("fx_point", 8), fx.fx_add), "7 8 3 ")
   equal(describe("is", ffi.new("fx_color", "FX_BLUE"), ffi.new("char[3]", "ab")), "6 ab ")
 end)

@@ -66,7 +66,8 @@ end)
 
 case("an object with a finalizer behaves like any other", function()
   local array = ffi.gc(ffi.new("int[2]", 1, 2), function() end)
-  list({ array[1], type(array), array == array + 0, array < array + 1, fx.fx_sum(array, 2) }, { 2, "cdata", true, true, 3 })
+  list({ array[1], type(array), array == array + 0, array < array + 1, fx.fx_sum(array, 2) },
+    { 2, "cdata", true, true, 3 })
 end)
 
 case("a finalizer may resurrect its object", function()

@@ -56,7 +56,9 @@ case("floating-point numbers round", function()
 end)
 
 case("booleans", function()
-  for _, value in ipairs { true, 1, -1, 256, 0.5, ffi.new("int64_t", 2 ^ 40) } do equal(through("bool", value), true) end
+  for _, value in ipairs { true, 1, -1, 256, 0.5, ffi.new("int64_t", 2 ^ 40) } do
+    equal(through("bool", value), true)
+  end
   for _, value in ipairs { false, 0, ffi.new("double", 0) } do equal(through("bool", value), false) end
   equal(through("int", true), 1)
   equal(through("double", false), 0)

@@ -13,7 +13,9 @@ case("arrays and pointers take Lua numbers and cdata numbers", function()
   local middle = array + 2
   list({ array[0], array[3], middle[-1], middle[1] }, { 10, 13, 11, 13 })
   equal(array[1.9], 11)
-  for _, ctype in ipairs { "int8_t", "unsigned", "int64_t", "uint64_t" } do equal(array[ffi.new(ctype, 2)], 12, ctype) end
+  for _, ctype in ipairs { "int8_t", "unsigned", "int64_t", "uint64_t" } do
+    equal(array[ffi.new(ctype, 2)], 12, ctype)
+  end
   equal(middle[ffi.new("int64_t", -2)], 10)
   middle[ffi.new("int", 1)] = 99
   equal(array[3], 99)

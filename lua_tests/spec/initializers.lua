@@ -91,7 +91,8 @@ end)
 
 case("transparent members and bitfields are initialized in order", function()
   local Mixed = ffi.typeof("struct { int a : 4; int : 4; struct { int b, c; }; union { int d; float e; }; int f; }")
-  for _, value in ipairs { Mixed(1, 2, 3, 4, 5), Mixed { 1, 2, 3, 4, 5 }, Mixed { a = 1, b = 2, c = 3, d = 4, f = 5 } } do
+  local by_name = Mixed { a = 1, b = 2, c = 3, d = 4, f = 5 }
+  for _, value in ipairs { Mixed(1, 2, 3, 4, 5), Mixed { 1, 2, 3, 4, 5 }, by_name } do
     list({ value.a, value.b, value.c, value.d, value.f }, { 1, 2, 3, 4, 5 })
   end
 end)
@@ -146,7 +147,8 @@ case("unions from tables", function()
 end)
 
 case("nested tables", function()
-  for _, initializer in ipairs { { 1, { 2, 3 } }, { x = 1, y = { 2, 3 } }, { x = 1, y = ffi.new("struct pair", 2, 3) } } do
+  local inner = ffi.new("struct pair", 2, 3)
+  for _, initializer in ipairs { { 1, { 2, 3 } }, { x = 1, y = { 2, 3 } }, { x = 1, y = inner } } do
     local value = ffi.new("struct nested", initializer)
     list({ value.x, value.y.a, value.y.b }, { 1, 2, 3 })
   end

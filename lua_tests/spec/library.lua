@@ -6,8 +6,11 @@ local case, equal, list, matches, prints, raises =
 local fx = check.fixture()
 
 case("type", function()
-  for _, value in ipairs { ffi.new("int"), ffi.new("fx_point"), ffi.typeof("int"), fx.fx_add } do equal(type(value), "cdata") end
-  list({ type(ffi.C), type(io.stdout), type(nil), type(1), type({}) }, { "userdata", "userdata", "nil", "number", "table" })
+  for _, value in ipairs { ffi.new("int"), ffi.new("fx_point"), ffi.typeof("int"), fx.fx_add } do
+    equal(type(value), "cdata")
+  end
+  list({ type(ffi.C), type(io.stdout), type(nil), type(1), type({}) },
+    { "userdata", "userdata", "nil", "number", "table" })
   raises("bad argument #1", type)
 end)
 
@@ -69,7 +72,9 @@ case("sizeof", function()
   equal(ffi.sizeof("int[?][2]", 3), 24)
   local holder = ffi.new("struct { int items[5]; }")
   equal(ffi.sizeof(holder.items), 20)
-  for _, unsized in ipairs { "void", "int[]", "int (int)", "struct l_opaque" } do equal(ffi.sizeof(unsized), nil, unsized) end
+  for _, unsized in ipairs { "void", "int[]", "int (int)", "struct l_opaque" } do
+    equal(ffi.sizeof(unsized), nil, unsized)
+  end
 end)
 
 case("alignof, and allocations that honour it", function()
@@ -89,7 +94,9 @@ end)
 
 case("istype", function()
   local point, points = ffi.new("fx_point"), ffi.new("fx_point[1]")
-  local function is(expected, ctype, value) equal(ffi.istype(ctype, value), expected, ctype .. " " .. tostring(value)) end
+  local function is(expected, ctype, value)
+    equal(ffi.istype(ctype, value), expected, ctype .. " " .. tostring(value))
+  end
   is(true, "fx_point", point)
   is(true, "const fx_point", point)
   is(true, "fx_point", points[0])
@@ -111,7 +118,8 @@ end)
 
 case("string", function()
   local bytes = ffi.new("char[6]", "ab\0cd")
-  list({ ffi.string(bytes), ffi.string(bytes, 5), ffi.string(bytes, 0), ffi.string(bytes + 3) }, { "ab", "ab\0cd", "", "cd" })
+  list({ ffi.string(bytes), ffi.string(bytes, 5), ffi.string(bytes, 0), ffi.string(bytes + 3) },
+    { "ab", "ab\0cd", "", "cd" })
   equal(ffi.string(bytes, ffi.new("size_t", 1)), "a")
   equal(ffi.string(bytes, nil), "ab")
   equal(ffi.string("text", 2), "te")

@@ -81,7 +81,8 @@ case("arithmetic and concatenation, from either side", function()
   end
   local p = with(metatable)(5)
   list({ p + p, p - "s", p * 2, 2 / p, p % {}, p ^ 2, p .. "s", 1 .. p, -p }, {
-    "cdata add cdata", "cdata sub string", "cdata mul number", "number div cdata", "cdata mod table", "cdata pow number",
+    "cdata add cdata", "cdata sub string", "cdata mul number", "number div cdata", "cdata mod table",
+    "cdata pow number",
     "cdata concat string", "number concat cdata", -5,
   })
   equal(ffi.new("int64_t", 1) * p, "cdata mul cdata")
@@ -89,7 +90,9 @@ case("arithmetic and concatenation, from either side", function()
 end)
 
 case("the predefined operations come first", function()
-  local Point = with { __add = function() return "add" end, __mul = function() return "mul" end, __eq = function() return true end }
+  local Point = with {
+    __add = function() return "add" end, __mul = function() return "mul" end, __eq = function() return true end,
+  }
   local points = ffi.typeof("$[2]", Point) { { 1 }, { 2 } }
   local first = points + 0
   equal((first + 1).x, 2)
@@ -149,7 +152,9 @@ end)
 case("__pairs", function()
   if check.lua_version == 51 and not check.is_luajit then check.skip("Lua 5.1 has no __pairs") end
   local seen = {}
-  for key, value in pairs(with { __pairs = function(self) return next, { x = self.x } end } (4)) do seen[key] = value end
+  for key, value in pairs(with { __pairs = function(self) return next, { x = self.x } end } (4)) do
+    seen[key] = value
+  end
   equal(seen.x, 4)
   raises("", function() for _ in pairs(ffi.new("int[1]")) do end end)
 end)

@@ -59,7 +59,9 @@ case("a symbol must be declared and exist", function()
   raises("", function() return fx[{}] end)
 end)
 
-case("a missing library is an error that names it", function() raises("no_such_library", ffi.load, "no_such_library") end)
+case("a missing library is an error that names it", function()
+  raises("no_such_library", ffi.load, "no_such_library")
+end)
 
 case("a bare name gains its prefix and suffix", function()
   if ffi.os ~= "Linux" then check.skip("the names are Linux's") end
@@ -72,7 +74,8 @@ case("a GNU ld script leads to its library", function()
   if ffi.os ~= "Linux" then check.skip("ld scripts are Linux's") end
   local path = os.tmpname()
   local script = assert(io.open(path, "w"))
-  script:write("/* GNU ld script, long enough to be taken for a bad ELF header. */\nGROUP ( ", check.fixture_path(), " )\n")
+  script:write("/* GNU ld script, long enough to be taken for a bad ELF header. */\n")
+  script:write("GROUP ( ", check.fixture_path(), " )\n")
   script:close()
   local ok, library = pcall(ffi.load, path)
   os.remove(path)

@@ -120,7 +120,8 @@ end)
 
 case("pointers compare as unsigned addresses", function()
   local array = ffi.new("int[2]")
-  check.list({ array == array + 0, array ~= array + 1, array < array + 1, array <= array + 0 }, { true, true, true, true })
+  check.list({ array == array + 0, array ~= array + 1, array < array + 1, array <= array + 0 },
+    { true, true, true, true })
   check.list({ array + 1 < array, array + 1 <= array, array > array + 0 }, { false, false, false })
   check.truthy(ffi.cast("char *", 1) < ffi.cast("char *", -1))
   check.truthy(ffi.cast("int *", 1) < ffi.cast("const int *", 2))
@@ -135,7 +136,8 @@ case("structs and functions compare by address", function()
 end)
 
 case("cdata numbers compare as 64-bit integers", function()
-  check.list({ signed(5) == unsigned(5), signed(5) == ffi.new("int8_t", 5), signed(5) ~= signed(6) }, { true, true, true })
+  check.list({ signed(5) == unsigned(5), signed(5) == ffi.new("int8_t", 5), signed(5) ~= signed(6) },
+    { true, true, true })
   check.list({ signed(-1) < signed(0), signed(-1) < unsigned(0), signed(-1) == unsigned(0) - 1 }, { true, false, true })
   check.list({ signed(3) <= signed(3), signed(3) >= signed(4) }, { true, false })
   check.truthy(signed(-1) < ffi.new("uint32_t", 0))

@@ -3,7 +3,7 @@
 --   local check = require "check"
 --   check.case("addition", function() check.equal(1 + 1, 2) end)
 --
--- A case runs as soon as it is named, so that it may rely on the lines above it. `lua_tests/run.lua` reports the totals.
+-- A case runs as soon as it is named, so that it may rely on the lines above it. lua_tests/run.lua reports the totals.
 
 local check = { passed = 0, failed = 0, skipped = 0 }
 

@@ -53,7 +53,7 @@ local registry, GLOBALS = debug.getregistry(), 2
 local unused_environments = setmetatable({}, { __mode = "k" })
 local proxy_metatables = setmetatable({}, { __mode = "k" })
 
---- The function that `getfenv` or `setfenv` is asked about, and the number of its upvalue `_ENV`. Level 0 gives nothing.
+--- The function that `getfenv` or `setfenv` is asked about, and the number of its `_ENV`. Level 0 gives nothing.
 ---@param target function|integer
 ---@param caller string
 ---@return function?
@@ -136,7 +136,9 @@ local function module(name, ...)
     end
     loaded[name] = exports
   end
-  if exports._NAME == nil then exports._M, exports._NAME, exports._PACKAGE = exports, name, name:match("^.*%.") or "" end
+  if exports._NAME == nil then
+    exports._M, exports._NAME, exports._PACKAGE = exports, name, name:match("^.*%.") or ""
+  end
   setfenv(2, exports)
   for index = 1, select("#", ...) do
     local option = select(index, ...)

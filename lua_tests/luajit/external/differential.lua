@@ -27,7 +27,7 @@ for _, kind in ipairs { "casts", "initializers", "arithmetic", "comparisons", "b
       for index, chunk in ipairs(chunks) do
         if expected[index] == "error" then errors = errors + 1 end
         if actual[index] ~= expected[index] then
-          differences[#differences + 1] = ("%s\n    LuaJIT: %s\n    here:   %s"):format(chunk, expected[index], actual[index])
+          table.insert(differences, ("%s\n  LuaJIT: %s\n  here:   %s"):format(chunk, expected[index], actual[index]))
         end
       end
       table.sort(differences, function(first, second) return #first < #second end)
