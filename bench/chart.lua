@@ -38,7 +38,9 @@ return function(title, series, rows)
       local top = y + (index - 1) * BAR
       add('<rect x="%d" y="%d" width="%.1f" height="%d" fill="%s"/>',
         LABELS, top, x_of(ratio) - LABELS, BAR - 1, COLOURS[index])
-      if ratio > LARGEST then add('<text x="%.1f" y="%d" font-size="9">%.1f</text>', x_of(ratio) + 3, top + BAR, ratio) end
+      if ratio > LARGEST then
+        add('<text x="%.1f" y="%d" font-size="9">%.1f</text>', x_of(ratio) + 3, top + BAR, ratio)
+      end
     end
   end
   add "</svg>\n"

@@ -61,7 +61,8 @@ local function report_workloads()
       logarithms[index] = (logarithms[index] or 0) + math.log(time / times[1]) / #workloads
     end
     row(workload.name, table.concat(cells, " | "))
-    chart_rows[number] = { name = workload.name, ratios = { times[2] / times[1], times[4] / times[1], times[5] / times[1] } }
+    local ratios = { times[2] / times[1], times[4] / times[1], times[5] / times[1] }
+    chart_rows[number] = { name = workload.name, ratios = ratios }
   end
   local means = {}
   for index, logarithm in ipairs(logarithms) do means[index] = ("**%.2f**"):format(math.exp(logarithm)) end
