@@ -17,7 +17,8 @@ lua_folders = $(patsubst -I%,%,$(call ask_pkg_config,--cflags-only-I)) \
 
 LUA_INCDIR ?= $(patsubst %/lua.h,%,$(firstword $(wildcard $(lua_folders:%=%/lua.h))))
 LUA_LIBS ?= $(strip $(call ask_pkg_config,--libs))
-LUA_INTERPRETER ?= $(firstword $(foreach name,$(lua_names),$(shell command -v $(name) >/dev/null && echo $(name))) lua$(LUA))
+lua_commands = $(foreach name,$(lua_names),$(shell command -v $(name) >/dev/null && echo $(name)))
+LUA_INTERPRETER ?= $(firstword $(lua_commands) lua$(LUA))
 
 version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 library := ferrule-lua$(LUA)

@@ -29,7 +29,8 @@ static void open_state(void) {
 
 static void calls_later(void) {
   open_state();
-  CHECK_RUNS(L, "coroutine.wrap(function() local total = 0; keep(function(n) total = total + n; return total end) end)()");
+  CHECK_RUNS(L, "local total = 0\n"
+                "coroutine.wrap(function() keep(function(n) total = total + n; return total end) end)()");
   CHECK_RUNS(L, "collectgarbage(); collectgarbage()");
   lua_pushliteral(L, "mine");
   for (int call = 1; call <= 100000; call++) {

@@ -1,5 +1,5 @@
-/* Makes the Nth allocation fail, for every N, in each feature of out_of_memory.lua and in the C API. The failure must be
- * a Lua error, the same state must then run the feature to its end, and closing it must free every block of the process.
+/* Makes the Nth allocation fail, for every N, in each feature of out_of_memory.lua and in the C API. The failure must
+ * be a Lua error, the same state must then run the feature to its end, and closing it must free every block.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,18 +18,24 @@ static enum shortage shortage;
 static long countdown = -1;
 static int failures;
 
+static int must_fail(void) {
+  if (countdown > 0) return countdown--, 0;
+  return countdown == 0 && (shortage >= LASTING || failures <= (int)shortage);
+}
+
+/* Every block moves, and the old one is spoiled, so that a stale pointer shows. */
 static void *allocate(void *unused, void *block, size_t old_size, size_t size) {
   (void)unused;
-  if (size == 0) {
-    free(block);
-    return NULL;
-  }
+  if (!block) old_size = 0;
   /* Older Luas count on shrinking. */
-  if (!block || size > old_size) {
-    if (countdown > 0) countdown--;
-    else if (countdown == 0 && (shortage >= LASTING || failures <= (int)shortage)) return failures++, NULL;
+  if (size > old_size && must_fail()) return failures++, NULL;
+  void *moved = size ? malloc(size) : NULL;
+  if (block) {
+    if (moved) memcpy(moved, block, size < old_size ? size : old_size);
+    memset(block, 0xdb, old_size);
+    free(block);
   }
-  return realloc(block, size);
+  return moved;
 }
 
 static char features[1 << 16];
@@ -140,7 +146,8 @@ static int try_once(trial trial, long position) {
   trial.prepare(L);
   countdown = position, failures = 0;
   int status = trial.attempt(L);
-  int is_sound = check(!status || (failures && is_for_lack_of_memory(ferrule_error(L))), __FILE__, __LINE__, ferrule_error(L));
+  const char *message = ferrule_error(L);
+  int is_sound = check(!status || (failures && is_for_lack_of_memory(message)), __FILE__, __LINE__, message);
   if (shortage != THROUGH_CLOSE) {
     countdown = -1;
     status = trial.attempt(L);
@@ -170,7 +177,7 @@ static void sweep(const char *name, trial trial) {
 int main(void) {
   lua_State *L = luaL_newstate();
   setvbuf(stdout, NULL, _IONBF, 0);
-  if (!check(luaL_loadfile(L, "c_tests/hosts/out_of_memory.lua") == 0, __FILE__, __LINE__, lua_tostring(L, -1))) return 1;
+  if (luaL_loadfile(L, "c_tests/hosts/out_of_memory.lua")) return puts(lua_tostring(L, -1)), 1;
 #if LUA_VERSION_NUM >= 503
   lua_dump(L, keep_piece, NULL, 0);
 #else

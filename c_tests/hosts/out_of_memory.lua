@@ -114,7 +114,8 @@ function features.callbacks()
 end
 
 function features.metatypes_and_finalizers()
-  local methods = { __add = function(a, b) return a.n + b end, __index = { name = "m" }, __gc = function() return {} end }
+  local methods = { __add = function(a, b) return a.n + b end, __index = { name = "m" } }
+  function methods.__gc() return {} end
   function methods.__pairs() return next, { 1 } end
   local object = ffi.metatype("struct { int n; }", methods)(2)
   assert(object + 1 == 3 and object.name == "m" and pairs(object))

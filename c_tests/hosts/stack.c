@@ -24,7 +24,8 @@ static void opens_the_usual_ways(void) {
   lua_setfield(L, -2, "ffi");
   lua_pushcfunction(L, luaopen_ffi_luajit);
   lua_setfield(L, -2, "ffi.luajit");
-  CHECK(!luaL_dostring(L, "local ffi = require 'ffi'; assert(type(ffi.new 'int') == 'cdata' and ffi == require 'ffi.luajit')"));
+  CHECK(!luaL_dostring(L, "local ffi = require 'ffi'\n"
+                          "assert(type(ffi.new 'int') == 'cdata' and ffi == require 'ffi.luajit')"));
   lua_close(L);
 #if LUA_VERSION_NUM >= 502
   L = new_state();

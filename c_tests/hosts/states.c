@@ -25,7 +25,8 @@ static struct lua_State *open_numbered(int number, unsigned flags) {
 
 static int is_itself(struct lua_State *L) {
   return CHECK_RUNS(L, "assert(ffi.errno() == number and ffi.sizeof 'struct record' == number)\n"
-                       "assert(apply(add, 1) == number + 1 and add(2) == number + 2 and ffi.C.fabs(-number) == number)");
+                       "assert(apply(add, 1) == number + 1 and add(2) == number + 2)\n"
+                       "assert(ffi.C.fabs(-number) == number)");
 }
 
 static void states_keep_apart(void) {

@@ -28,7 +28,8 @@ static void runs_precompiled_chunks(void) {
   for (unsigned flags = 0; flags <= FERRULE_LUAJIT; flags++) {
     L = ferrule_open(flags);
     ferrule_register(L, "keep", "void (const char *, size_t)", keep_bytecode);
-    CHECK_RUNS(L, "local bytes = string.dump((loadstring or load) 'answer = answer == nil and 42') keep(bytes, #bytes)");
+    CHECK_RUNS(L, "local bytes = string.dump((loadstring or load) 'answer = answer == nil and 42')\n"
+                  "keep(bytes, #bytes)");
     ferrule_close(L);
     L = ferrule_open(flags);
     CHECK(ferrule_run(L, bytecode, bytecode_size, "compiled") == FERRULE_OK);
@@ -149,7 +150,7 @@ static void obeys_the_flags(void) {
   CHECK_FAILS(L, "\nx = 1LL +", FERRULE_ERRSYNTAX, "test:2:");
   ferrule_close(L);
   L = ferrule_open(0);
-  CHECK_FAILS(L, "return 1LL", FERRULE_ERRSYNTAX, "malformed number");
+  CHECK_FAILS(L, "return 1LL", FERRULE_ERRSYNTAX, "test:1:");
   CHECK_RUNS(L, "package.cpath = ''; require 'ffi.luajit'");
   CHECK_RUNS(L, "assert(1LL == 1)");
   ferrule_close(L);

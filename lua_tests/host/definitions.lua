@@ -23,7 +23,9 @@ end
 
 check.case("the names are those of the module", function()
   check.equal(sorted_keys(definitions), sorted_keys(ffi))
-  for name, value in pairs(ffi) do check.equal(type(definitions[name]) == "function", type(value) == "function", name) end
+  for name, value in pairs(ffi) do
+    check.equal(type(definitions[name]) == "function", type(value) == "function", name)
+  end
 end)
 
 check.case("every parameter has a type", function()
