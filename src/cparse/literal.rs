@@ -118,17 +118,16 @@ pub fn element_type(spelling: &str, target: Target) -> Integer {
     Integer { value: 0, size, signed }
 }
 
-/// `None` if the literal is empty or has a malformed escape.
+/// A literal of one character has the type of its element. `None` if it is empty or has a malformed escape.
 pub fn character(spelling: &str, target: Target) -> Option<Integer> {
     let element = element_type(spelling, target);
     let mut units = Vec::new();
     decode(spelling, element.size, &mut units)?;
     let last = element.with((*units.last()?).into());
-    Some(match units.len() {
-        _ if element.size > 1 => last,
-        1 => last.promoted(),
-        _ => Integer::int(units.iter().fold(0, |packed, unit| packed << 8 | unit & 0xFF)),
-    })
+    if element.size > 1 || units.len() == 1 {
+        return Some(last);
+    }
+    Some(Integer::int(units.iter().fold(0, |packed, unit| packed << 8 | unit & 0xFF)))
 }
 
 /// Appends the code units of a literal, each of `size` bytes. `None` if an escape is malformed.

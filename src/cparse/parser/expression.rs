@@ -232,9 +232,8 @@ impl Parser<'_> {
     fn literal(&self) -> Result<Operand> {
         let (spelling, target) = (self.token.spelling(self.scope()), self.types.target());
         if self.token.kind == TokenKind::Character {
-            return Ok(literal::character(spelling, target)
-                .ok_or_else(|| self.error_near("malformed character"))?
-                .into());
+            let code = literal::character(spelling, target).ok_or_else(|| self.error_near("malformed character"))?;
+            return Ok(if code.size == 1 { code.promoted() } else { code }.into());
         }
         Ok(match literal::number(spelling, target).ok_or_else(|| self.error_near("malformed number"))? {
             Number::Integer(integer) => integer.into(),
@@ -275,7 +274,6 @@ impl Parser<'_> {
         while self.token.kind == TokenKind::String {
             let spelling = self.name(self.token.atom);
             element = std::cmp::max_by_key(element, literal::element_type(&spelling, target), |element| element.size);
-
             pieces.push(spelling);
             self.advance()?;
             self.expand_if_unknown()?;

@@ -74,6 +74,13 @@ fn conditions_compute_in_64_bits() {
 }
 
 #[test]
+fn in_a_condition_a_character_has_the_sign_of_char() {
+    let text = "#if 'a' > -1\n#error signed\n#endif\n_Static_assert('a' > -1);";
+    declared_for(Target { arch: Arch::Aarch64, os: Os::Linux }, text).accepts("#if 'ab' < -1\n#error\n#endif");
+    declared("").refuses(text, "#error signed");
+}
+
+#[test]
 fn a_skipped_group_may_hold_anything() {
     let text = "#if 0\n#bogus don't\n#if 1 / 0\n#else\n#endif\n/*\n#endif\n*/\n#elifndef X\nyes\n#elif (\nno\n#endif";
     assert_eq!(expanded(text), "yes");
