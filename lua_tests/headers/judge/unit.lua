@@ -154,7 +154,7 @@ end
 local is_predefined = {}
 for _, name in ipairs(ffi.names()) do is_predefined[name] = true end
 ffi.cdef(form == "source" and source or compile(form))
-if form == "source" then judge_macros(macros_in(compile "-E -dD")) end
+if form == "source" or form:find "%-dD" then judge_macros(macros_in(compile "-E -dD")) end
 judge_declarations(compile "-E -P", is_predefined)
 
 print(#problems > 0 and table.concat(problems, "\n") or agreed)
