@@ -109,7 +109,7 @@ int ferrule_run(struct lua_State *state, const char *chunk, size_t size, const c
 
 /**
  * Sets the global `name` to a host function, and returns a status. `prototype` is its type, such as
- * "double (double, double)". No Lua error ever unwinds through the function, even from a callback that it calls.
+ * "double (double, double)"; names in it are ignored. No Lua error unwinds through the function, even from a callback.
  */
 int ferrule_register(struct lua_State *state, const char *name, const char *prototype, ferrule_Function function);
 

@@ -98,7 +98,7 @@ static void marshals_host_functions(void) {
   CHECK_RUNS(L, "setmetatable(_G, { __newindex = function() error 'strict' end })");
   CHECK(ferrule_cdef(L, "typedef struct { float x; int64_t n; } pair;") == FERRULE_OK);
   CHECK(ferrule_register(L, "area", "double (double, double)", area) == FERRULE_OK);
-  CHECK(ferrule_register(L, "doubled", "pair (pair value)", doubled) == FERRULE_OK);
+  CHECK(ferrule_register(L, "doubled", "pair twice(pair value);", doubled) == FERRULE_OK);
   CHECK(ferrule_register(L, "suffix", "const char *(*)(const char *, int)", suffix) == FERRULE_OK);
   CHECK_RUNS(L, "assert(area(1.5, 4) == 6)");
   CHECK_RUNS(L, "local result = doubled { 0.25, -21 }; assert(result.x == 0.5 and result.n == -42)");

@@ -101,6 +101,11 @@ impl Declarations {
         })
     }
 
+    /// The type of one declaration, which need not have a name, and declares none.
+    pub fn parse_prototype(&mut self, text: &[u8]) -> Result<CType, ParseError> {
+        self.read(text, &[], |parser| parser.prototype())
+    }
+
     /// What `name` means in a namespace. A macro is evaluated now, with the declarations as they now are.
     pub fn lookup(&mut self, name: &str) -> Result<Symbol, LookupError> {
         let mut atom = self.scope.find(name.as_bytes()).ok_or(LookupError::Undeclared)?;

@@ -15,9 +15,9 @@ use std::ffi::{CStr, c_char, c_int, c_uint};
 pub use stack::*;
 pub use thin::*;
 
-use crate::cdata::{Descriptor, Profile, State, fail};
+use crate::cdata::{Profile, State, fail};
 use crate::library::{self, Options};
-use crate::lua::{Error, Frame, Function, Kind, Lua, Portable, Result, lua_State};
+use crate::lua::{Error, Function, Kind, Lua, Result, lua_State};
 use crate::luajit;
 
 /// A flag: choose the "luajit" profile, as `require "ffi.luajit"` does.
@@ -127,15 +127,6 @@ unsafe fn c_string<'a>(text: *const c_char, position: c_int, function: &str) -> 
     }
     // SAFETY: the caller's.
     Ok(unsafe { CStr::from_ptr(text) })
-}
-
-/// *Raises.*
-fn find_type(lua: Lua, name: &CStr) -> Result<&'static Descriptor> {
-    let state = state_of(lua)?;
-    lua.push_string(name.to_bytes());
-    let descriptor = state.type_argument(Portable::of(lua), lua.top(), "typeof")?;
-    lua.pop(1);
-    Ok(descriptor)
 }
 
 /// The status for the error value on top of the stack.

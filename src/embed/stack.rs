@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ptr;
 
-use super::{FERRULE_ERRRUN, FERRULE_ERRSYNTAX, FERRULE_OK, c_string, find_type, require, status_of_error};
+use super::{FERRULE_ERRRUN, FERRULE_ERRSYNTAX, FERRULE_OK, c_string, require, state_of, status_of_error};
 use crate::cdata::{self, Address, Descriptor, Shape};
 use crate::lua::{Error, Frame, Lua, Portable, Result, lua_State};
 use crate::{library, luajit};
@@ -102,6 +102,15 @@ pub unsafe extern "C-unwind" fn ferrule_checkcdata(
             lua.raise_in_argument(index)
         })
     }
+}
+
+/// *Raises.*
+fn find_type(lua: Lua, name: &CStr) -> Result<&'static Descriptor> {
+    let state = state_of(lua)?;
+    lua.push_string(name.to_bytes());
+    let descriptor = state.type_argument(Portable::of(lua), lua.top(), "typeof")?;
+    lua.pop(1);
+    Ok(descriptor)
 }
 
 fn address_of_value(lua: Lua, index: c_int, expected: &'static Descriptor) -> Option<Address> {

@@ -4,8 +4,8 @@ use std::ffi::{CStr, c_char, c_int, c_uint};
 use std::ptr;
 
 use super::{
-    FERRULE_ERRMEM, FERRULE_ERRRUN, FERRULE_OK, OUT_OF_MEMORY, c_string, ferrule_loadbuffer, find_type, require,
-    state_of, status_of_error,
+    FERRULE_ERRMEM, FERRULE_ERRRUN, FERRULE_OK, OUT_OF_MEMORY, c_string, ferrule_loadbuffer, require, state_of,
+    status_of_error,
 };
 use crate::cdata::{Address, Shape, State, fail};
 use crate::ctype::Name;
@@ -71,7 +71,7 @@ pub unsafe extern "C" fn ferrule_run(
 }
 
 /// Sets the global `name` to a host function, and returns a status. `prototype` is its type, such as
-/// "double (double, double)". No Lua error ever unwinds through the function, even from a callback that it calls.
+/// "double (double, double)"; names in it are ignored. No Lua error unwinds through the function, even from a callback.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ferrule_register(
     state: *mut lua_State,
@@ -92,13 +92,17 @@ pub unsafe extern "C" fn ferrule_register(
 
 /// *Raises.*
 fn register(lua: Lua, name: &CStr, prototype: &CStr, address: Address) -> Result<()> {
-    let declared = find_type(lua, prototype)?;
+    let state = state_of(lua)?;
+    let ctype =
+        Error::contain(|| state.declarations.borrow_mut().parse_prototype(prototype.to_bytes()).map_err(Error::new))?;
+    state.forget_stale_type_strings(lua);
+    let declared = state.describe(ctype);
     let function = if declared.shape == Shape::Pointer { declared.inner() } else { declared };
     if function.shape != Shape::Function {
         fail!("function type expected, got '{declared}'");
     }
-    function.state.function_names.borrow_mut().insert(address, Name::from(name.to_string_lossy()));
-    function.state.shield_from_errors(address);
+    state.function_names.borrow_mut().insert(address, Name::from(name.to_string_lossy()));
+    state.shield_from_errors(address);
     lua.push_globals();
     lua.push_string(name.to_bytes());
     function.push_owned(Portable::of(lua), address, None);

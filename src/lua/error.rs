@@ -69,13 +69,16 @@ impl Lua {
     #[cold]
     #[inline(never)]
     pub fn raise(self, error: Error) -> ! {
-        if let Error::Message(message) = error {
-            // If there is no memory for the message, the error that says so is raised in its place.
-            if self.push_owned(*message).is_ok() {
-                api!(self, luaL_where, 1);
-                self.insert(-2);
-                api!(self, lua_concat, 2);
-            }
+        // A statement of its own, so that all of the message is dropped before anything can raise. If there is no
+        // memory for it, the error that says so is raised in its place.
+        let is_pushed = match error {
+            Error::Message(message) => self.push_owned(*message).is_ok(),
+            Error::Raised => false,
+        };
+        if is_pushed {
+            api!(self, luaL_where, 1);
+            self.insert(-2);
+            api!(self, lua_concat, 2);
         }
         api!(self, lua_error);
         unreachable!("lua_error returned")

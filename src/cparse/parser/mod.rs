@@ -85,6 +85,16 @@ impl<'a> Parser<'a> {
         Ok(ctype)
     }
 
+    /// prototype = specifiers declarator ";"? end, where a name is allowed and ignored
+    pub fn prototype(&mut self) -> Result<CType> {
+        self.advance()?;
+        let specifiers = self.specifiers(false)?;
+        let ctype = self.declarator(&specifiers, declarator::Naming::Optional)?.ctype;
+        self.accept(Punct::Semicolon)?;
+        self.end()?;
+        Ok(ctype)
+    }
+
     fn end(&self) -> Result<()> {
         if self.token.kind != TokenKind::End {
             return Err(self.expected("'<eof>'"));
