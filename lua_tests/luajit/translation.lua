@@ -186,6 +186,12 @@ case("nesting that Lua refuses is an error", function()
   check.truthy(problem:find("levels") or problem:find("overflow"), problem)
 end)
 
+case("so is nesting that only the translation makes too deep", function()
+  local function nested(depth) return load("return " .. ("a.b ~= f("):rep(depth) .. (")"):rep(depth)) end
+  check.truthy(nested(25))
+  check.matches(select(2, nested(60)), "^cannot translate this chunk: ")
+end)
+
 case("a long chain of comparisons", function()
   equal(run("local x = ... return " .. ("x == 0 or "):rep(2000) .. "x == 1", 1LL), true)
   equal(run("return ... == 1" .. (" == true"):rep(40), 1LL), true)

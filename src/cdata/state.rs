@@ -61,6 +61,7 @@ pub struct State {
     pub libraries: RefCell<Vec<Option<Library>>>,
     /// The original `type` and `tonumber`, if they can run in the frame of their replacement.
     pub plain_originals: [Cell<Option<Function>>; 2],
+    pub plain_ipairs: Cell<Option<Function>>,
     pub extends_globals: Cell<bool>,
     /// For `pairs` and `ipairs`.
     pub wraps_iterators: [Cell<bool>; 2],
@@ -107,6 +108,7 @@ impl State {
             function_names: RefCell::default(),
             libraries: RefCell::default(),
             plain_originals: Default::default(),
+            plain_ipairs: Cell::new(None),
             extends_globals: Cell::new(false),
             wraps_iterators: Default::default(),
             cdata_name,

@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_int};
 
 use super::{require_argument, wrong_kind};
 use crate::cdata::{Event, Number, Shape, State, served};
-use crate::lua::{self, Frame, Function, Kind, Lua, Portable, Result, upvalue};
+use crate::lua::{self, Direct, Frame, Function, Kind, Lua, Portable, Result, upvalue};
 
 const ORIGINAL: c_int = upvalue(2);
 
@@ -36,23 +36,16 @@ pub(super) fn extend(lua: Lua, state: &State) {
 
 /// Wraps `pairs` and `ipairs`, where this Lua's own ignore a metamethod that `is_wanted`. *Raises.*
 pub(super) fn extend_iterators(lua: Lua, state: &'static State, is_wanted: impl Fn(Event) -> bool) {
-    let iterators = [
-        (
-            c"pairs",
-            Event::Pairs,
-            lua::VERSION == 501,
-            served!(Portable, |frame, state| iterate(frame, state, Event::Pairs)),
-        ),
-        (
-            c"ipairs",
-            Event::Ipairs,
-            lua::VERSION != 502,
-            served!(Portable, |frame, state| iterate(frame, state, Event::Ipairs)),
-        ),
-    ];
+    let ipairs: Function = if state.is_direct { iterate_list::<Direct> } else { iterate_list::<Portable> };
+    let pairs = served!(Portable, |frame, state| iterate(frame, state, Event::Pairs));
+    let iterators =
+        [(c"pairs", Event::Pairs, lua::VERSION == 501, pairs), (c"ipairs", Event::Ipairs, lua::VERSION != 502, ipairs)];
     for ((name, event, is_ignored, wrapper), is_wrapped) in iterators.into_iter().zip(&state.wraps_iterators) {
         if is_ignored && state.extends_globals.get() && !is_wrapped.get() && is_wanted(event) {
             push_global(lua, name);
+            if event == Event::Ipairs {
+                state.plain_ipairs.set(lua.plain_function(-1));
+            }
             state.push_closure(lua, wrapper, 1);
             replace_global(lua, name);
             is_wrapped.set(true);
@@ -146,6 +139,16 @@ fn call_original(lua: Lua, name: &str, stand_in: impl FnOnce()) -> c_int {
         lua.insert(1);
         Ok(lua.tail_call())
     })
+}
+
+/// `ipairs`, which ordinary code calls too often to pay for [`iterate`].
+extern "C-unwind" fn iterate_list<F: Frame>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    let state = State::of(frame);
+    match state.plain_ipairs.get() {
+        Some(original) if state.cdata_argument(frame, 1).is_none() => original(lua),
+        _ => lua.serve(|| iterate(Portable::of(lua), state, Event::Ipairs)),
+    }
 }
 
 #[inline(never)]

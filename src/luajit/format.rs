@@ -54,12 +54,15 @@ enum Special<'stack> {
 
 fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Special<'stack>> {
     let index = directive.argument;
-    let number = || (lua.integer(index).is_none() && lua.is_numeric(index)).then(|| lua.check_number(index));
+    // Lua would print a negative integer of its own only as wide as it is.
+    let is_left_to_lua = |integer: i64| integer >= 0 || Lua::holds_integer(i64::MIN);
+    let number =
+        || (!lua.integer(index).is_some_and(is_left_to_lua) && lua.is_numeric(index)).then(|| lua.check_number(index));
     match directive.conversion {
         b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => match number() {
             // Every Lua agrees on small whole numbers.
             Some(value) if f64::from((value as i32).max(0)) == value => None,
-            Some(value) => Some(Special::Integer(Number::Float(value).to_bits())),
+            Some(value) => Some(Special::Integer(lua.integer(index).unwrap_or(Number::Float(value).to_bits()))),
             None => {
                 let cdata = state.cdata_at(lua, index)?;
                 let is_64_bits =

@@ -36,7 +36,7 @@ fn compile_text(lua: Lua, source: &[u8], name: &CStr) -> Result<()> {
             Ok(translation) if lua.load(&translation, name) => return Ok(()),
             Ok(Cow::Borrowed(_)) => return Err(Error::Raised),
             Ok(Cow::Owned(_)) => {
-                obstacle = Error::new(lua.string(-1).unwrap_or_default().escape_ascii());
+                obstacle = Error::new(String::from_utf8_lossy(lua.string(-1).unwrap_or_default()));
                 lua.pop(1);
             }
             Err(untranslatable) => obstacle = Error::new(untranslatable),

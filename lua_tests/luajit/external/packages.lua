@@ -6,7 +6,7 @@ local PACKAGES = "/usr/share/lua/5.1/"
 local interpreter, launcher = shell.commands()
 
 if check.lua_version == 55 then
-  return check.case("packages", function() check.skip("they assign to loop variables, which 5.5 forbids") end)
+  return check.case("packages", function() check.skip("Debian's versions do not run on 5.5") end)
 end
 
 --- Returns the output, which is the same under both, as is the exit status.
