@@ -23,17 +23,30 @@ impl BitRange {
     }
 
     /// The width is between 1 and 64.
-    #[inline]
+    #[inline(always)]
     pub fn read(self, address: Address, signed: bool) -> i64 {
-        let spare = 64 - u32::from(self.width);
-        let at_top = ((address.load(self.span.into()) >> self.start) as u64) << spare;
-        if signed { at_top as i64 >> spare } else { (at_top >> spare) as i64 }
+        let mut bits = address.load_word(self.head_size()) >> self.start;
+        if self.span > 8 {
+            bits |= u64::from(address.plus(8).read::<u8>()) << (64 - self.start);
+        }
+        let spare = 64 - self.width;
+        if signed { (bits << spare) as i64 >> spare } else { (bits << spare >> spare) as i64 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn write(self, address: Address, value: u64) {
-        let mask = u128::from(u64::MAX >> (64 - self.width)) << self.start;
-        let others = address.load(self.span.into()) & !mask;
-        address.store(self.span.into(), others | (u128::from(value) << self.start) & mask);
+        let mask = u64::MAX >> (64 - self.width);
+        let merge =
+            |at: Address, size, bits: u64, mask: u64| at.store_word(size, at.load_word(size) & !mask | bits & mask);
+        merge(address, self.head_size(), value << self.start, mask << self.start);
+        if self.span > 8 {
+            merge(address.plus(8), 1, value >> (64 - self.start), mask >> (64 - self.start));
+        }
+    }
+
+    /// Only a packed bitfield of 58 bits or more reaches a ninth byte.
+    #[inline(always)]
+    fn head_size(self) -> usize {
+        self.span.min(8).into()
     }
 }

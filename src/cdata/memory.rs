@@ -80,38 +80,57 @@ impl Address {
         unsafe { self.raw::<T>().write_unaligned(value) }
     }
 
-    /// Reads an unsigned integer of up to 16 bytes: once, at its width, where the processor has one.
-    #[inline]
-    pub fn load(self, size: usize) -> u128 {
+    /// Reads an unsigned integer of up to 8 bytes: once, at its width, where the processor has one.
+    #[inline(always)]
+    pub fn load_word(self, size: usize) -> u64 {
         // SAFETY: see the module. The volatile accesses are aligned.
         unsafe {
             match size {
                 1 => self.0.read_volatile().into(),
                 2 if self.raw::<u16>().is_aligned() => self.raw::<u16>().read_volatile().into(),
                 4 if self.raw::<u32>().is_aligned() => self.raw::<u32>().read_volatile().into(),
-                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().read_volatile().into(),
-                _ => {
-                    let mut value = 0u128;
-                    Address::of(&mut value).copy_from(self, size.min(16));
-                    value
-                }
+                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().read_volatile(),
+                _ => self.load_bytes(size) as u64,
             }
         }
     }
 
-    /// The reverse of [`Address::load`].
-    #[inline]
-    pub fn store(self, size: usize, mut value: u128) {
-        // SAFETY: as in `load`.
+    /// The reverse of [`Address::load_word`].
+    #[inline(always)]
+    pub fn store_word(self, size: usize, value: u64) {
+        // SAFETY: as in `load_word`.
         unsafe {
             match size {
                 1 => self.0.write_volatile(value as u8),
                 2 if self.raw::<u16>().is_aligned() => self.raw::<u16>().write_volatile(value as u16),
                 4 if self.raw::<u32>().is_aligned() => self.raw::<u32>().write_volatile(value as u32),
-                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().write_volatile(value as u64),
-                _ => self.copy_from(Address::of(&mut value), size.min(16)),
+                8 if self.raw::<u64>().is_aligned() => self.raw::<u64>().write_volatile(value),
+                _ => self.store_bytes(size, value.into()),
             }
         }
+    }
+
+    /// The same for up to 16 bytes.
+    #[inline(never)]
+    pub fn load(self, size: usize) -> u128 {
+        if size <= 8 { self.load_word(size).into() } else { self.load_bytes(size) }
+    }
+
+    #[inline(never)]
+    pub fn store(self, size: usize, value: u128) {
+        if size <= 8 { self.store_word(size, value as u64) } else { self.store_bytes(size, value) }
+    }
+
+    #[inline(never)]
+    fn load_bytes(self, size: usize) -> u128 {
+        let mut value = 0u128;
+        Address::of(&mut value).copy_from(self, size.min(16));
+        value
+    }
+
+    #[inline(never)]
+    fn store_bytes(self, size: usize, mut value: u128) {
+        self.copy_from(Address::of(&mut value), size.min(16));
     }
 
     /// The two may overlap.
