@@ -3,9 +3,10 @@
 --   * the addresses of strings;
 --   * what the specification allows and LuaJIT refuses: ordering a pointer against nil, casting a float cdata to a
 --     pointer, and a string that is repeated through an array;
---   * LuaJIT's accidents: the bytes after a string in an array, `bit.tohex` of over 254 digits, and the difference of
---     two pointers that are 2^31 elements apart;
+--   * LuaJIT's accidents: the bytes after a string in an array, `bit.tohex` of over 254 digits, the difference of
+--     two pointers that are 2^31 elements apart, and the pointer 1, which it finds equal to `true`;
 --   * what Ferrule adds: arithmetic on complex numbers and vectors, and comparing them by value.
+-- One difference remains, about once in a million chunks: LuaJIT rounds a 64-bit integer twice on its way to `float`.
 local random = dofile "lua_tests/platform/generator/random.lua"
 local between, percent, pick = random.between, random.percent, random.pick
 
@@ -148,7 +149,7 @@ end
 
 function kinds.comparisons()
   local left, right = operands(1)
-  if percent(30) then left, right = pointer(1), percent(70) and pointer(1) or right end
+  if percent(30) then left, right = near_pointer(), percent(70) and pointer(1) or right end
   local has_nil = left == "(nil)" or right == "(nil)"
   local operator = pick(words(has_nil and "== ~=" or "== ~= == ~= < <= > >="))
   -- Each of these forms is translated differently.
