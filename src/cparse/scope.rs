@@ -8,8 +8,7 @@ use std::rc::Rc;
 use super::Symbol;
 use super::keyword::Keyword;
 use super::preprocessor::Macro;
-use crate::HashMap;
-use crate::ctype::{CType, Name};
+use crate::ctype::{CType, HashIndex, Name};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Atom(u32);
@@ -37,7 +36,7 @@ enum Change {
 
 #[derive(Clone, Default)]
 pub struct Scope {
-    atoms: HashMap<Rc<[u8]>, Atom>,
+    atoms: HashIndex,
     entries: Vec<Entry>,
     journal: Vec<(Atom, Change)>,
     /// How many entries there were at the last commit.
@@ -53,9 +52,11 @@ impl Scope {
 
     #[inline]
     pub fn find(&self, spelling: &[u8]) -> Option<Atom> {
-        self.atoms.get(spelling).copied()
+        let is_it = |position: usize| self.entries[position].name.as_bytes() == spelling;
+        self.atoms.find(self.atoms.hash(spelling), is_it).map(|position| Atom(position as u32))
     }
 
+    #[inline(never)]
     fn add(&mut self, spelling: &[u8]) -> Atom {
         let Ok(name) = std::str::from_utf8(spelling) else {
             return self.intern(escape_invalid(spelling).as_bytes());
@@ -63,7 +64,7 @@ impl Scope {
         let (atom, name) = (Atom(self.entries.len() as u32), Name::from(name));
         let keyword = Keyword::named(&name);
         let is_soft_keyword = keyword.is_some() && Keyword::is_soft(&name);
-        self.atoms.insert(Rc::clone(&name).into(), atom);
+        self.atoms.push(self.atoms.hash(spelling));
         let (symbol, tag, definition) = (None, None, None);
         self.entries.push(Entry { name, keyword, is_soft_keyword, is_shielded: false, symbol, tag, definition });
         atom
@@ -134,9 +135,7 @@ impl Scope {
                 Change::Macro(old) => entry.definition = old,
             }
         }
-        for entry in self.entries.drain(self.committed..) {
-            self.atoms.remove(entry.name.as_bytes());
-        }
+        self.entries.drain(self.committed..).for_each(|_| self.atoms.pop());
         if self.entries.capacity() > 4 * self.committed + 1024 {
             self.entries.shrink_to_fit();
             self.atoms.shrink_to_fit();

@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod compatibility;
+mod index;
 mod layout;
 mod name;
 mod table;
@@ -12,6 +13,7 @@ mod target;
 
 use std::rc::Rc;
 
+pub use index::HashIndex;
 pub use layout::{Member, RecordAttributes};
 pub use table::{MAX_DEPTH, MAX_OBJECT_SIZE, Mark, TypeError, TypeTable};
 pub use target::{Arch, FloatFormat, Os, Target};

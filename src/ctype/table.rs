@@ -1,7 +1,6 @@
 //! The table that owns all types: it interns them, knows their sizes, and can forget the newest ones.
 
 use std::fmt;
-use std::rc::Rc;
 
 use super::layout::{self, Member, RecordAttributes};
 use super::*;
@@ -59,8 +58,8 @@ pub struct TypeTable {
     interned: HashMap<Kind, u32>,
     records: Vec<Record>,
     enums: Vec<Enum>,
-    functions: Vec<Rc<Function>>,
-    interned_functions: HashMap<Rc<Function>, CType>,
+    functions: Vec<(Function, CType)>,
+    interned_functions: HashIndex,
     /// The structs, unions and enums that have a body, in the order that they got it.
     completions: Vec<CType>,
 }
@@ -104,7 +103,7 @@ impl TypeTable {
             records: Vec::new(),
             enums: Vec::new(),
             functions: Vec::new(),
-            interned_functions: HashMap::default(),
+            interned_functions: HashIndex::default(),
             completions: Vec::new(),
         };
         table.add(Kind::Void, None, 1, 0);
@@ -148,7 +147,7 @@ impl TypeTable {
     }
 
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions[id.0 as usize]
+        &self.functions[id.0 as usize].0
     }
 
     /// The body of `ctype`, if it is a complete struct or union.
@@ -267,8 +266,9 @@ impl TypeTable {
     }
 
     pub fn function_of(&mut self, function: Function) -> Result<CType, TypeError> {
-        if let Some(&known) = self.interned_functions.get(&function) {
-            return Ok(known);
+        let hash = self.interned_functions.hash(&function);
+        if let Some(known) = self.interned_functions.find(hash, |position| self.functions[position].0 == function) {
+            return Ok(self.functions[known].1);
         }
         if let Kind::Array { .. } | Kind::Function(_) = self.kind(function.result) {
             return Err(TypeError(format!("invalid C type: function returning '{}'", self.name(function.result))));
@@ -276,9 +276,8 @@ impl TypeTable {
         let parts = function.parameters.iter().chain([&function.result]);
         let depth = deeper(parts.map(|&part| self.depth_behind_pointer(part)).max().unwrap_or(0))?;
         let ctype = self.add(Kind::Function(FunctionId(self.functions.len() as u32)), None, 1, depth);
-        let function = Rc::new(function);
-        self.functions.push(Rc::clone(&function));
-        self.interned_functions.insert(function, ctype);
+        self.functions.push((function, ctype));
+        self.interned_functions.push(hash);
         Ok(ctype)
     }
 
@@ -341,7 +340,10 @@ impl TypeTable {
             match node.kind {
                 Kind::Record(_) => drop(self.records.pop()),
                 Kind::Enum(_) => drop(self.enums.pop()),
-                Kind::Function(_) => drop(self.functions.pop().map(|gone| self.interned_functions.remove(&gone))),
+                Kind::Function(_) => {
+                    self.functions.pop();
+                    self.interned_functions.pop();
+                }
                 kind => drop(self.interned.remove(&kind)),
             }
         }
