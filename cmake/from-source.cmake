@@ -63,6 +63,19 @@ add_custom_target(ferrule_cargo
 
 add_library(ferrule::ferrule STATIC IMPORTED GLOBAL)
 add_dependencies(ferrule::ferrule ferrule_cargo)
+
+# Another static library that is written in Rust defines these symbols too.
+if(CMAKE_OBJCOPY AND NOT APPLE)
+  set(weakened "${CMAKE_CURRENT_BINARY_DIR}/libferrule.a")
+  add_custom_command(OUTPUT "${weakened}" DEPENDS "${archive}" VERBATIM
+    COMMAND "${CMAKE_OBJCOPY}" --wildcard -W rust_eh_personality -W "*EMPTY_PANIC*" -W "*ARGV_INIT_ARRAY*"
+            "${archive}" "${weakened}")
+  add_custom_target(ferrule_archive DEPENDS "${weakened}")
+  add_dependencies(ferrule_archive ferrule_cargo)
+  add_dependencies(ferrule::ferrule ferrule_archive)
+  set(archive "${weakened}")
+endif()
+
 set_target_properties(ferrule::ferrule PROPERTIES
   IMPORTED_LOCATION "${archive}"
   INTERFACE_INCLUDE_DIRECTORIES "${PROJECT_SOURCE_DIR}/include;${lua_include}"

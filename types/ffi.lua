@@ -34,8 +34,19 @@
 ---@alias ferrule.pointer ferrule.cdata|userdata|lightuserdata
 
 ---@alias ferrule.kind
----| "void" | "bool" | "integer" | "float" | "complex" | "vector"
----| "pointer" | "reference" | "array" | "struct" | "union" | "enum" | "function"
+---| "void"
+---| "bool"
+---| "integer"
+---| "float"
+---| "complex"
+---| "vector"
+---| "pointer"
+---| "reference"
+---| "array"
+---| "struct"
+---| "union"
+---| "enum"
+---| "function"
 
 ---@class ferrule.field
 ---@field name? string Absent for an unnamed member.
