@@ -61,7 +61,7 @@ case("complex numbers by value", function()
 end)
 
 case("vectors by value", function()
-  if ffi.arch ~= "x64" and ffi.arch ~= "arm64" then check.skip("no vector registers in this calling convention") end
+  if require("platform").uses_libffi then check.skip("libffi cannot pass vectors") end
   list(check.elements(fx.fx_float4_add(ffi.new("fx_float4", 1, 2, 3, 4), 10), 4), { 11, 12, 13, 14 })
 end)
 

@@ -8,7 +8,7 @@ use std::ptr;
 use libffi_sys::{self as sys, ffi_type};
 
 use crate::HashMap;
-use crate::ctype::{Arch, CType, FloatKind, Kind, Length, Os, RecordBody, TypeTable};
+use crate::ctype::{Arch, CType, Field, FloatKind, Kind, Length, Os, RecordBody, TypeTable};
 
 /// No convention looks at the members of a larger record.
 const MAX_CLASSIFIED_SIZE: u64 = 128;
@@ -40,7 +40,10 @@ impl Descriptions {
             Ok(self.integers(body.size, body.alignment.min(4)))
         } else if is_always_in_memory || body.alignment > 16 || body.alignment > body.member_alignment {
             Err("an over-aligned struct or union")
-        } else if body.size > MAX_CLASSIFIED_SIZE || holds_only_integers(types, ctype, &mut HashMap::default()) {
+        } else if body.size > MAX_CLASSIFIED_SIZE
+            || holds_only_integers(types, ctype, &mut HashMap::default())
+            || is_word_with_an_integer(types, body)
+        {
             Ok(self.integers(body.size, body.alignment))
         } else {
             self.exact(types, ctype)
@@ -99,6 +102,10 @@ impl Descriptions {
         if body.alignment != alignment {
             return Err(UNNATURAL);
         }
+        // libffi looks for such a struct in the wrong registers. System V passes it as its member.
+        if cfg!(all(target_arch = "x86_64", unix)) && elements == [float(FloatKind::LongDouble)?] {
+            return Ok(elements[0]);
+        }
         Ok(self.compound(sys::FFI_TYPE_STRUCT, body.size, alignment, elements))
     }
 
@@ -135,6 +142,15 @@ fn holds_only_integers(types: &TypeTable, ctype: CType, known: &mut HashMap<u32,
         });
     known.insert(ctype.index(), answer);
     answer
+}
+
+/// Whether a record is a union of scalars, one of them an integer. No convention gives it a floating-point register.
+fn is_word_with_an_integer(types: &TypeTable, body: &RecordBody) -> bool {
+    let is_integer = |field: &Field| matches!(types.kind(field.ctype), Kind::Integer { .. } | Kind::Pointer { .. });
+    let is_scalar = |field: &Field| is_integer(field) || matches!(types.kind(field.ctype), Kind::Float(_));
+    body.size <= 8
+        && body.fields.iter().any(is_integer)
+        && body.fields.iter().all(|field| field.offset == 0 && field.bits.is_none() && is_scalar(field))
 }
 
 /// The type itself, or that of its elements if it is an array of a fixed length.
