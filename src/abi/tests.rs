@@ -159,6 +159,13 @@ fn aarch64_compilers_differ_beyond_the_document() {
 }
 
 #[test]
+fn only_gcc_aligns_a_bitfield_up_to_the_pack() {
+    let text = "#pragma pack(8)\nstruct s { char a; char b : 4 __attribute__((aligned(16))); };";
+    let passed = |target| spelled(&plan_of(target, text, "void(struct s)", &[]).unwrap().arguments[0]);
+    assert_eq!([passed(AAPCS64), passed(APPLE)], ["i0+i1", "i0"]);
+}
+
+#[test]
 fn narrow_integers_extend_as_the_target_signs_them() {
     for (target, signed) in [(SYSTEM_V, true), (WINDOWS, true), (AAPCS64, false), (APPLE, true)] {
         let plan = check(target, "void(char)", "-(i0)");

@@ -144,13 +144,18 @@ impl Cursor<'_> {
             self.round_up(natural.max(declared));
             natural.max(declared)
         } else {
-            if member.alignment.is_some() {
+            // Clang aligns after it has looked for a straddle, and not at all beyond a `#pragma pack`.
+            let is_clang = self.target.os == Os::Apple;
+            if member.alignment.is_some() && !is_clang {
                 self.round_up(self.capped(declared));
             }
             let unit = 8 * u64::from(natural);
             let straddles = (self.next_bit % unit + width).div_ceil(unit) > 8 * size / unit;
             if straddles && !self.is_packed(member) && self.attributes.pack.is_none() {
                 self.round_up(natural);
+            }
+            if member.alignment.is_some() && is_clang && self.capped(declared) == declared {
+                self.round_up(declared);
             }
             match self.attributes.pack {
                 Some(_) => self.capped(natural.max(declared)),

@@ -73,7 +73,7 @@ impl Descriptions {
             Kind::Complex(_) => return Err("a complex number on this platform"),
             Kind::Vector { .. } => return Err("a vector"),
             Kind::Record(id) if types.record(id).is_union => {
-                return Err("a union that holds or lies among non-integers");
+                return Err("this mix of a union and non-integers");
             }
             _ => match (types.enum_body(ctype), types.record_body(ctype)) {
                 (Some(body), _) => self.exact(types, body.base)?,

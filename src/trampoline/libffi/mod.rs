@@ -243,7 +243,6 @@ impl Drop for ThunkPool {
 }
 
 /// The word paths, so that callers need no `cfg`. Each needs a [`WordPlan`] first, and this back end makes none.
-#[expect(clippy::missing_safety_doc, reason = "no call can meet the native back end's conditions")]
 mod without_words {
     use super::*;
 
