@@ -20,6 +20,9 @@ mod block;
 #[cfg_attr(all(not(libffi_backend), target_os = "linux"), path = "exception/itanium.rs")]
 #[cfg_attr(not(all(not(libffi_backend), target_os = "linux")), path = "exception/uncaught.rs")]
 mod exception;
+#[cfg(lazy_unwinder)]
+#[path = "exception/lazy_unwinder.rs"]
+mod lazy_unwinder;
 mod system;
 #[cfg(test)]
 mod tests;
