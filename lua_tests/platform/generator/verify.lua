@@ -94,6 +94,8 @@ local function check_c_to_c(case, from, to)
 end
 
 local function check_rival_agrees(case)
+  -- A trial could miss this difference, when a leftover in a register happens to hold the value.
+  assert(not (arg[1] == "x86_64" and case.declarations:find "m%d+%[%];"), "only clang passes a flexible struct in memory")
   check_layout(case, rival)
   check_c_to_c(case, rival, rival)
   check_c_to_c(case, rival, reference)
