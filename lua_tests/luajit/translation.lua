@@ -24,7 +24,7 @@ local function forms_of(operator)
 end
 
 case("every form agrees on every kind of value", function()
-  local values = { n = 9, nil, false, 1, 2, "1", {}, print, io.stdout, io.stderr }
+  local values = { n = 12, nil, false, 1, 2, true, "1", "2", {}, {}, print, io.stdout, io.stderr }
   for _, operator in ipairs { "==", "~=" } do
     for _, chunk in ipairs(forms_of(operator)) do
       for left = 1, values.n do
@@ -33,6 +33,8 @@ case("every form agrees on every kind of value", function()
         equal(chunk(2LL, values[left]), (left == 4) == (operator == "=="))
       end
       equal(chunk(0 / 0, 0 / 0), operator == "~=")
+      equal(chunk(1, 1.0), operator == "==")
+      equal(chunk(("long"):rep(20), ("longlong"):rep(10)), operator == "==")
     end
   end
 end)

@@ -62,6 +62,12 @@ pub trait Frame: Copy + 'static {
     /// Pushes a userdata and returns its payload. `metatable` has no `__gc`. *Raises.*
     fn push_userdata(self, size: usize, can_have_owner: bool, metatable: &Pinned) -> *mut c_void;
 
+    /// Whether two slots hold the same value, without metamethods.
+    #[inline(always)]
+    fn raw_equal(self, first: c_int, second: c_int) -> bool {
+        self.lua().raw_equal(first, second)
+    }
+
     /// See [`Lua::set_owner`].
     #[inline(always)]
     fn set_owner(self, owner: c_int) {

@@ -176,7 +176,7 @@ fn is<F: Frame, const IS_REVERSED: bool>(frame: F, state: &'static State) -> Res
         }
         compare_in(frame, state, Comparison::Equal)?
     } else {
-        frame.lua().raw_equal(1, 2)
+        frame.raw_equal(1, 2)
     };
     frame.push_boolean(holds);
     Ok(1)
@@ -189,7 +189,7 @@ fn equal(frame: impl Frame, state: &'static State) -> Result<c_int> {
         return Ok(resume_operand(lua));
     }
     let holds =
-        if take_operands(frame, state) { compare_in(frame, state, Comparison::Equal)? } else { lua.raw_equal(1, 2) };
+        if take_operands(frame, state) { compare_in(frame, state, Comparison::Equal)? } else { frame.raw_equal(1, 2) };
     let is_object = |index| frame.slot(index).is_table() || frame.slot(index).userdata().is_some();
     if !holds && is_object(1) && is_object(2) && has_own_equality(lua, state) {
         return Ok(defer_operands(lua));

@@ -232,6 +232,16 @@ impl Frame for Direct {
     }
 
     #[inline(always)]
+    fn raw_equal(self, first: c_int, second: c_int) -> bool {
+        let (left, right) = (self.slot(first), self.slot(second));
+        let identity = |slot: DirectSlot| slot.payload_if::<*const c_void>(SHORT_STRING).or(slot.payload_if(TABLE));
+        match (identity(left), identity(right)) {
+            (Some(left), Some(right)) => left == right,
+            _ => (left.tag() ^ right.tag()) & 0x0f == 0 && self.0.raw_equal(first, second),
+        }
+    }
+
+    #[inline(always)]
     fn push_nil(self) {
         self.put(self.top(), RawValue::NIL);
     }
