@@ -172,3 +172,12 @@ case("abi, os and arch", function()
   matches(ffi.arch, "^%l[%l%d]+$")
   if ffi.arch == "x64" or ffi.arch == "arm64" then list({ ffi.abi("fpu"), ffi.abi("softfp") }, { true, false }) end
 end)
+
+case("the parts of a complex number print with 14 digits", function()
+  local expected = {
+    ["0"] = 0, ["-1.5"] = -1.5, ["100"] = 100, ["0.33333333333333"] = 1 / 3, ["0.0001"] = 1e-4, ["1e-05"] = 1e-5,
+    ["0.00012345"] = 1.2345e-4, ["10000000000000"] = 1e13, ["1e+14"] = 99999999999999.6, ["-1.25e+300"] = -1.25e300,
+    ["-inf"] = -math.huge, ["nan"] = 0 / 0,
+  }
+  for text, value in pairs(expected) do prints(ffi.new("complex", value), text .. "+0i") end
+end)

@@ -20,7 +20,8 @@ pub(super) fn operate(frame: impl Frame, state: &'static State, event: Event) ->
         }
         (Operand::Pointer(pointer), Event::Add | Event::Sub, Operand::Integer { bits, .. })
         | (Operand::Integer { bits, .. }, Event::Add, Operand::Pointer(pointer)) => {
-            if push_moved(frame, pointer, if event == Event::Sub { bits.wrapping_neg() } else { bits })? {
+            let count = if event == Event::Sub { bits.wrapping_neg() } else { bits };
+            if push_moved(frame, pointer, count)? {
                 return Ok(1);
             }
         }

@@ -121,7 +121,7 @@ impl Writer {
     /// The value as a pointer of type `pointer`.
     pub fn address(&self, index: c_int, pointer: &'static Descriptor) -> Result<Address> {
         let source = Source::at(self.lua, self.state, index)?;
-        self.to_address(index, source, pointer)?.ok_or_else(|| self.mismatch(index, pointer))
+        self.address_from(index, source, pointer)?.ok_or_else(|| self.mismatch(index, pointer))
     }
 
     /// The value as an `int64_t`.
@@ -150,9 +150,11 @@ impl Writer {
             return Ok(Some(()));
         }
         Ok(match target.shape {
-            _ if target.shape.is_number() => self.to_number(index, source, target).and_then(|it| it.store(target, to)),
+            _ if target.shape.is_number() => {
+                self.number_from(index, source, target).and_then(|it| it.store(target, to))
+            }
             Shape::Pointer | Shape::Reference => {
-                let address = self.to_address(index, source, target)?;
+                let address = self.address_from(index, source, target)?;
                 address.zip(target.size()).map(|(address, size)| to.store(size, address.to_integer().into()))
             }
             Shape::Complex => write_complex(source, target, to),
@@ -201,7 +203,7 @@ impl Writer {
         array.size().filter(|&size| size > 0).unwrap_or(to.distance_to(self.end))
     }
 
-    fn to_number(&self, index: c_int, source: Source, target: &'static Descriptor) -> Option<Number> {
+    fn number_from(&self, index: c_int, source: Source, target: &'static Descriptor) -> Option<Number> {
         let casts_addresses = self.is_cast && matches!(target.shape, Shape::Integer { .. } | Shape::Enum);
         match source {
             Source::Number(number) => Some(number),
@@ -222,7 +224,7 @@ impl Writer {
         }
     }
 
-    fn to_address(&self, index: c_int, source: Source, pointer: &'static Descriptor) -> Result<Option<Address>> {
+    fn address_from(&self, index: c_int, source: Source, pointer: &'static Descriptor) -> Result<Option<Address>> {
         let target = pointer.inner();
         let is_compatible = |from: &Descriptor| self.state.types().points_compatibly(target.ctype, from.ctype);
         Ok(match source {

@@ -7,6 +7,7 @@ use super::metatype::forward;
 use super::quick::Op;
 use super::{Cdata, Event, Number, Shape, State};
 use crate::lua::{self, Frame, Result};
+use crate::trampoline::decimal_digits;
 
 pub(super) fn to_string(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let lua = frame.lua();
@@ -50,13 +51,17 @@ fn complex(cdata: Cdata) -> String {
 /// C's `%.14g`, whatever the locale.
 fn general(value: f64) -> String {
     const DIGITS: i32 = 14;
-    fn trimmed(digits: &str) -> &str {
-        if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits }
+    let sign = if value.is_sign_negative() { "-" } else { "" };
+    if !value.is_finite() {
+        return if value.is_nan() { "nan".into() } else { format!("{sign}inf") };
     }
-    let scientific = format!("{value:.*e}", DIGITS as usize - 1);
-    match scientific.split_once('e').and_then(|(mantissa, exponent)| Some((mantissa, exponent.parse().ok()?))) {
-        Some((_, exponent @ -4..DIGITS)) => trimmed(&format!("{value:.*}", (DIGITS - 1 - exponent) as usize)).into(),
-        Some((mantissa, exponent)) => format!("{}e{exponent:+03}", trimmed(mantissa)),
-        None => scientific.to_lowercase(),
-    }
+    let (digits, exponent) = decimal_digits(value, DIGITS as usize);
+    let (digits, whole_digits, suffix) = match exponent {
+        -4..0 => ("0".repeat(-exponent as usize) + &digits, 1, String::new()),
+        0..DIGITS => (digits, exponent as usize + 1, String::new()),
+        _ => (digits, 1, format!("e{exponent:+03}")),
+    };
+    let (whole, fraction) = digits.split_at(whole_digits.min(digits.len()));
+    let fraction = fraction.trim_end_matches('0');
+    format!("{sign}{whole}{}{fraction}{suffix}", if fraction.is_empty() { "" } else { "." })
 }

@@ -140,6 +140,7 @@ pub(super) fn fetch_userdata_field(frame: impl Frame, table: &Pinned, key: c_int
     userdata
 }
 
+/// What takes several calls to the API is not inlined: a copy in every hot path would gain little, and cost size.
 #[derive(Clone, Copy)]
 pub struct Portable(Lua);
 
@@ -157,22 +158,22 @@ impl Slot for PortableSlot {
         self.0.kind(self.1) == Kind::Table
     }
 
-    #[inline]
+    #[inline(never)]
     fn boolean(self) -> Option<bool> {
         (self.0.kind(self.1) == Kind::Boolean).then(|| self.0.is_truthy(self.1))
     }
 
-    #[inline]
+    #[inline(never)]
     fn integer(self) -> Option<i64> {
         self.0.integer(self.1)
     }
 
-    #[inline]
+    #[inline(never)]
     fn float(self) -> Option<f64> {
         self.0.number(self.1)
     }
 
-    #[inline]
+    #[inline(never)]
     fn string(self) -> Option<*const u8> {
         self.0.string(self.1).map(<[u8]>::as_ptr)
     }
@@ -245,7 +246,7 @@ impl Frame for Portable {
         self.0.push_boolean(value);
     }
 
-    #[inline]
+    #[inline(never)]
     fn push_integer(self, value: i64) {
         self.0.push_integer(value);
     }
@@ -272,7 +273,7 @@ impl Frame for Portable {
         payload
     }
 
-    #[inline]
+    #[inline(never)]
     fn raw_get(self) {
         self.0.raw_get(-2);
         self.0.remove(-2);

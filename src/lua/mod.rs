@@ -14,6 +14,7 @@ mod error;
 mod frame;
 mod host;
 mod lifetime;
+mod owner;
 mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};

@@ -32,7 +32,7 @@ use std::mem::MaybeUninit;
 
 pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_words};
 pub use exception::Thrown;
-pub use system::{ErrorCodes, ErrorSlot, Library, pin_own_module};
+pub use system::{ErrorCodes, ErrorSlot, Library, decimal_digits, pin_own_module};
 
 /// Receives a callback. It reads all the arguments that it wants before it writes the result, which replaces them.
 pub type Handler = unsafe extern "C-unwind" fn(context: *const c_void, incoming: &mut Incoming);

@@ -1,5 +1,6 @@
 //! What the operating system provides: shared libraries, the thread's error codes, and memory for code.
 
+mod decimal;
 #[cfg(unix)]
 mod linker_script;
 #[cfg(not(libffi_backend))]
@@ -12,6 +13,7 @@ mod services;
 
 use std::ffi::CString;
 
+pub use decimal::decimal_digits;
 #[cfg(not(libffi_backend))]
 pub(super) use pages::Pages;
 pub use services::{ErrorCodes, ErrorSlot, Library};
