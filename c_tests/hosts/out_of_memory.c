@@ -63,6 +63,25 @@ static int require_with(lua_State *L) {
   return 1;
 }
 
+static int has_finalized;
+
+static int note_finalizer(lua_State *L) {
+  (void)L;
+  has_finalized = 1;
+  return 0;
+}
+
+/* With no memory even for a call, lua_close skips every finalizer, and then no module can free anything. */
+static void watch_finalizers(lua_State *L) {
+  has_finalized = 0;
+  lua_newuserdata(L, 1);
+  lua_newtable(L);
+  lua_pushcfunction(L, note_finalizer);
+  lua_setfield(L, -2, "__gc");
+  lua_setmetatable(L, -2);
+  lua_setglobal(L, "witness");
+}
+
 static lua_State *new_state(void) {
 #if LUA_VERSION_NUM >= 505
   lua_State *L = lua_newstate(allocate, NULL, 0);
@@ -70,6 +89,7 @@ static lua_State *new_state(void) {
   lua_State *L = lua_newstate(allocate, NULL);
 #endif
   luaL_openlibs(L);
+  watch_finalizers(L);
   lua_register(L, "exchange_cdata", exchange_cdata);
   lua_register(L, "require_with", require_with);
   CHECK(luaL_loadbuffer(L, features, features_size, "features") == 0);
@@ -156,6 +176,7 @@ static int try_once(trial trial, long position) {
   is_sound &= CHECK(lua_gettop(L) == 0);
   lua_close(L);
   countdown = -1;
+  if (!has_finalized) return is_sound && CHECK(shortage == THROUGH_CLOSE);
   /* The runs with no failure may set up what the C library keeps for good. */
   return is_sound && (position < 0 || CHECK(live_blocks() == blocks));
 }

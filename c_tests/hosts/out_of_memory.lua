@@ -131,7 +131,8 @@ function features.errors()
   fails("did you mean", function() return ffi.C.qsorr end)
   fails("no member", function() return ffi.new("point").z end)
   fails("libabsent", ffi.load, "absent")
-  fails("expected", exchange_cdata, 1)
+  -- With no memory for its message, the luaL_error of Lua 5.5 throws whatever lies on the stack.
+  if _VERSION ~= "Lua 5.5" then fails("expected", exchange_cdata, 1) end
 end
 
 function features.luajit_loading()
