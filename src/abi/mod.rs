@@ -168,7 +168,7 @@ fn size_of(types: &TypeTable, ctype: CType) -> u32 {
 }
 
 /// Whether a type holds no value, though it may have a size: a record of unnamed bitfields, say.
-fn is_padding(types: &TypeTable, ctype: CType) -> bool {
+pub fn is_padding(types: &TypeTable, ctype: CType) -> bool {
     // Nested unions can reach one type by exponentially many paths.
     let (mut pending, mut seen) = (vec![ctype], HashMap::default());
     while let Some(ctype) = pending.pop() {

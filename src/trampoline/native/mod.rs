@@ -21,7 +21,7 @@ pub use words::{call_floats, call_integers, call_words};
 
 use super::block::Block;
 use super::{Thrown, WordPlan};
-use crate::abi::{Location, Passing, Plan, Prototype};
+use crate::abi::{Location, Passing, Plan, Prototype, is_padding};
 use crate::ctype::{CType, Function, Target, TypeTable};
 
 /// The argument registers before a call, and the result registers after it.
@@ -67,7 +67,9 @@ impl Signature {
         let mut block = Block::new(types, function, extra);
         let scratch = block.reserve(size_of::<Registers>() + plan.stack_size as usize, align_of::<Registers>());
         let values = prototype.arguments.iter().chain([&prototype.result]);
-        let sizes = values.map(|&ctype| types.size(ctype).unwrap_or(0) as usize).collect();
+        // Clang gives no address for a value that is all padding, so a callback must not copy one.
+        let size = |&ctype| types.size(ctype).filter(|_| !is_padding(types, ctype)).unwrap_or(0) as usize;
+        let sizes = values.map(size).collect();
         let x87_count = match &plan.result {
             Passing::Direct(pieces) => pieces.iter().filter(|piece| matches!(piece.location, Location::X87(_))).count(),
             _ => 0,
