@@ -14,7 +14,7 @@ use super::quick::Op;
 use super::{Address, Descriptor, Shape, State, Writer, read};
 use crate::HashMap;
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Pinned, Portable, Result};
-use crate::trampoline::{ErrorSlot, Handler, Incoming, ThunkPool};
+use crate::trampoline::{Handler, Incoming, ThunkPool};
 
 pub(super) struct Callback {
     state: &'static State,
@@ -217,7 +217,7 @@ const SPARE_SLOTS: c_int = 10;
 unsafe extern "C-unwind" fn receive<F: Frame>(context: *const c_void, incoming: &mut Incoming) {
     // SAFETY: `Callback::new` bound the thunk with this context.
     let callback = unsafe { &*context.cast::<Callback>() };
-    let (state, errors) = (callback.state, ErrorSlot::of_this_thread());
+    let (state, errors) = (callback.state, callback.state.error_locator.slot());
     state.error_codes.set(errors.read());
     // No thread is on offer while Lua runs, and so none is left on offer by an error.
     let caller = state.caller.take();

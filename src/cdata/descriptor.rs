@@ -76,6 +76,11 @@ impl Pointee {
     }
 
     #[inline(always)]
+    pub fn is_readable(self) -> bool {
+        self.exists() && Qualifiers::CONST.contains(self.qualifiers)
+    }
+
+    #[inline(always)]
     pub fn accepts_strings(self) -> bool {
         self.surely_accepts(Pointee { key: CType::integer(1, true).index(), qualifiers: Qualifiers::CONST })
     }

@@ -65,6 +65,6 @@ pub use metatype::Event;
 pub use number::Number;
 pub use object::Cdata;
 use place::Place;
-pub use quick::{address_in, integer_in};
+pub use quick::{address_in, integer_in, wide_integer_in};
 pub use read::push_constant;
 pub use state::{Profile, State};

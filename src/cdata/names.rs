@@ -15,6 +15,7 @@ type Bucket<T> = Cell<(*const u8, Option<&'static T>)>;
 /// An open-addressed table, at most a quarter full.
 pub(super) struct KeyTable<T: 'static> {
     buckets: &'static [Bucket<T>],
+    shift: u32,
     /// Every name has an address, so a string that is not found is no name.
     pub is_complete: bool,
 }
@@ -29,7 +30,8 @@ impl<T> KeyTable<T> {
     #[inline(always)]
     fn bucket(&self, key: *const u8) -> Option<&Bucket<T>> {
         let mask = self.buckets.len().checked_sub(1)?;
-        let mut index = ((key.addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize;
+        // The top bits of this product spread the evenly spaced addresses that an allocator gives.
+        let mut index = ((key.addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize;
         loop {
             let bucket = self.buckets.get(index & mask)?;
             if bucket.get().0 == key || bucket.get().0.is_null() {
@@ -52,13 +54,14 @@ pub(super) struct Names<T: 'static> {
 impl<T> Names<T> {
     /// Of two entries with one name, the first wins.
     pub fn new(entries: Vec<(Name, T)>) -> Names<T> {
-        let buckets = (0..(4 * entries.len()).next_power_of_two()).map(|_| Cell::new((ptr::null(), None))).collect();
+        let buckets =
+            (0..(4 * entries.len().max(1)).next_power_of_two()).map(|_| Cell::new((ptr::null(), None))).collect();
         Names { entries, buckets, entered: Cell::new(0), long_names: RefCell::default() }
     }
 
     /// *Raises.*
     pub fn table(&'static self, lua: Lua) -> KeyTable<T> {
-        let table = KeyTable { buckets: &self.buckets, is_complete: false };
+        let table = KeyTable { buckets: &self.buckets, shift: 64 - self.buckets.len().ilog2(), is_complete: false };
         while let position = self.entered.get()
             && let Some((name, value)) = self.entries.get(position)
         {

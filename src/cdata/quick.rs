@@ -4,7 +4,7 @@
 use super::memory::truncate;
 use super::{Address, Cdata, Descriptor, State};
 use crate::ctype::{CType, FloatFormat, Kind, TypeTable};
-use crate::lua::{Frame, Lua, Slot};
+use crate::lua::{Frame, Lua, Slot, Usual};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Op {
@@ -78,39 +78,49 @@ impl Op {
 #[derive(Clone, Copy)]
 pub(super) struct Scalar {
     pub op: Op,
-    /// The bits of an integer, and the one that is its sign. They narrow it without a branch.
-    mask: u64,
-    sign: u64,
+    usual: Usual,
 }
 
 impl Scalar {
-    pub fn new(op: Op) -> Scalar {
-        let width = match op {
-            Op::I8 | Op::U8 => 8,
-            Op::I16 | Op::U16 => 16,
-            Op::I32 | Op::U32 => 32,
-            _ => 64,
+    pub fn new(op: Op, descriptor: &Descriptor) -> Scalar {
+        let usual = match (op, descriptor.size()) {
+            (Op::F64, _) => Usual::DOUBLE,
+            (Op::Pointer, _) if descriptor.pointee.accepts_strings() => Usual::STRING,
+            (_, Some(size)) if op.is_integer() => Usual::integer(8 * size as u32, op.is_signed()),
+            _ => Usual::NOTHING,
         };
-        Scalar { op, mask: u64::MAX >> (64 - width), sign: u64::from(op.is_signed()) << (width - 1) }
+        Scalar { op, usual }
     }
 
     /// The value in `slot` as it travels in a register: an integer is extended to 64 bits.
     #[inline(always)]
     pub fn word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
-        if self.op.is_integer() {
-            let narrow = |value: i64| (value as u64 & self.mask ^ self.sign).wrapping_sub(self.sign);
-            match plain_integer_in(slot) {
-                Some(value) => Some(narrow(value)),
-                None => other_integer_in(descriptor.state, slot).map(narrow),
-            }
-        } else if self.op == Op::F64 {
-            double_in(slot).map(f64::to_bits)
-        } else if self.op == Op::Pointer {
-            address_in(descriptor, slot).map(Address::to_integer)
-        } else if self.op == Op::F32 {
-            single_in(slot).map(|value| value.to_bits().into())
-        } else {
-            slot.boolean().filter(|_| self.op == Op::Bool).map(u64::from)
+        if let Some(word) = self.usual_word(slot) {
+            return Some(word);
+        }
+        if self.op == Op::Pointer
+            && let Some(cdata) = descriptor.state.cdata_in(slot)
+            && descriptor.surely_accepts(cdata)
+        {
+            return Some(cdata.address.to_integer());
+        }
+        apart(self.unusual_word(descriptor, slot))
+    }
+
+    #[inline(always)]
+    pub fn usual_word(&self, slot: impl Slot) -> Option<u64> {
+        slot.usual_word(&self.usual)
+    }
+
+    #[inline(never)]
+    fn unusual_word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
+        match self.op {
+            Op::F32 => single_in(slot).map(|value| value.to_bits().into()),
+            Op::F64 => double_in(slot).map(f64::to_bits),
+            Op::Bool => slot.boolean().map(u64::from),
+            Op::Pointer => address_in(descriptor, slot).map(Address::to_integer),
+            op if op.is_integer() => integer_in(descriptor.state, slot).map(|value| self.usual.apply(value as u64)),
+            _ => None,
         }
     }
 }
@@ -118,16 +128,22 @@ impl Scalar {
 /// A Lua number or an integer cdata, as C would convert it to 64 bits.
 #[inline(always)]
 pub fn integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    plain_integer_in(slot).or_else(|| other_integer_in(state, slot))
+    plain_integer_in(slot).or_else(|| apart(other_integer_in(state, slot)))
 }
 
 /// The same, but of cdata only those of 64 bits. It calls nothing, so its caller needs no stack frame.
 #[inline(always)]
-pub(super) fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
+pub fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
     plain_integer_in(slot).or_else(|| slot.float().map(truncate)).or_else(|| {
         let Cdata { descriptor, address } = state.cdata_in(slot)?;
         matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
     })
+}
+
+/// Keeps the caller's quick branches from merging with this one, which would have them test their own success.
+#[inline(always)]
+fn apart<T>(converted: Option<T>) -> Option<T> {
+    converted.map(std::hint::black_box)
 }
 
 /// An integer in the form that is usual for this Lua.
@@ -155,11 +171,27 @@ pub(super) fn single_in(slot: impl Slot) -> Option<f32> {
     slot.integer().map(|integer| integer as f32).or_else(|| slot.float().map(|float| float as f32))
 }
 
+impl Descriptor {
+    /// Whether `cdata` converts to this pointer type, as far as a quick comparison can tell.
+    #[inline(always)]
+    pub fn surely_accepts(&self, cdata: Cdata) -> bool {
+        self.pointee.surely_accepts(cdata.descriptor.pointee)
+    }
+}
+
+impl Cdata {
+    /// The same for `const void *`.
+    #[inline(always)]
+    pub fn is_readable(self) -> bool {
+        self.descriptor.pointee.is_readable()
+    }
+}
+
 /// The address that the value in `slot` gives a pointer of type `pointer`.
 #[inline(always)]
 pub fn address_in(pointer: &Descriptor, slot: impl Slot) -> Option<Address> {
     if let Some(cdata) = pointer.state.cdata_in(slot) {
-        pointer.pointee.surely_accepts(cdata.descriptor.pointee).then_some(cdata.address)
+        pointer.surely_accepts(cdata).then_some(cdata.address)
     } else if let Some(text) = slot.string() {
         pointer.pointee.accepts_strings().then_some(Address::new(text))
     } else {

@@ -13,7 +13,7 @@ use crate::HashMap;
 use crate::cparse::Declarations;
 use crate::ctype::{CType, Name, Qualifiers, Target, TypeTable};
 use crate::lua::{Direct, Frame, Function, Lua, Pinned};
-use crate::trampoline::{ErrorCodes, ErrorSlot, Library};
+use crate::trampoline::{ErrorCodes, ErrorLocator, ErrorSlot, Library};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Profile {
@@ -54,6 +54,7 @@ pub struct State {
     pub profile: Cell<Profile>,
     /// What the last C call left.
     pub error_codes: Cell<ErrorCodes>,
+    pub(super) error_locator: ErrorLocator,
     pub declarations: RefCell<Declarations>,
     /// For error messages.
     pub function_names: RefCell<HashMap<Address, Name>>,
@@ -104,6 +105,7 @@ impl State {
             is_direct,
             profile: Cell::new(Profile::Lua),
             error_codes: Cell::default(),
+            error_locator: ErrorLocator::default(),
             declarations: RefCell::new(Declarations::new(Target::HOST)),
             function_names: RefCell::default(),
             libraries: RefCell::default(),

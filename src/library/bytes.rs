@@ -3,13 +3,30 @@
 use std::ffi::c_int;
 
 use super::require_argument;
-use crate::cdata::{Address, Descriptor, State, Writer, address_in, fail, integer_in};
+use crate::cdata::{Address, Descriptor, State, Writer, address_in, fail, integer_in, served, wide_integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
 /// `ffi.string(pointer, [length])`
+pub extern "C-unwind" fn string<F: Frame>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    let state = State::of(frame);
+    let Some(bytes) = bytes_of_cdata(frame, state) else { return served!(Portable, string_generally)(lua) };
+    lua.push_string(bytes);
+    1
+}
+
 #[inline(always)]
-pub fn string(frame: impl Frame, state: &'static State) -> Result<c_int> {
+fn bytes_of_cdata<'memory>(frame: impl Frame, state: &'static State) -> Option<&'memory [u8]> {
+    let cdata = state.cdata_argument(frame, 1).filter(|cdata| !cdata.address.is_null())?;
+    let Some(length) = frame.argument(2) else {
+        return state.text_pointer().surely_accepts(cdata).then(|| cdata.address.bytes_before_zero());
+    };
+    let length = wide_integer_in(state, length).filter(|&length| length as u64 <= MAX_OBJECT_SIZE)?;
+    cdata.is_readable().then(|| cdata.address.bytes(length as usize))
+}
+
+fn string_generally(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let arguments = Arguments { frame, state, function: "string" };
     let bytes = if arguments.has(2) {
         let length = arguments.length(2)?;

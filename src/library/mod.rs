@@ -58,7 +58,7 @@ fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
     let functions: [(&CStr, Function); _] = [
         (c"new", served!(F, objects::new)),
         (c"cast", served!(F, objects::cast)),
-        (c"string", served!(F, bytes::string)),
+        (c"string", bytes::string::<F>),
         (c"copy", served!(F, bytes::copy)),
         (c"fill", served!(F, bytes::fill)),
         (c"sizeof", served!(F, types::size_of)),

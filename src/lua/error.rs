@@ -41,11 +41,11 @@ impl Error {
 
     /// Runs Rust code that does not call Lua, and makes a panic in it an error.
     pub fn contain<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
-        catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(Error::from_panic(&*panic)))
+        catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(Error::from_panic(panic)))
     }
 
     #[cold]
-    fn from_panic(panic: &dyn Any) -> Error {
+    fn from_panic(panic: Box<dyn Any + Send>) -> Error {
         let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
         Error::new(format_args!("internal error in ffi: {}", text.unwrap_or("panic")))
     }
@@ -61,8 +61,11 @@ impl Lua {
     /// Runs the body of a Lua function: returns its count of results, or raises its error.
     #[inline]
     pub fn serve(self, body: impl FnOnce() -> Result<c_int>) -> c_int {
-        let outcome = if ERRORS_JUMP.load(Ordering::Relaxed) { Error::contain(body) } else { body() };
-        outcome.unwrap_or_else(|error| self.raise(error))
+        let run = || body().unwrap_or_else(|error| self.raise(error));
+        if !ERRORS_JUMP.load(Ordering::Relaxed) {
+            return run();
+        }
+        catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| self.raise(Error::from_panic(panic)))
     }
 
     /// For a caller with nothing to drop and no way to return an error.

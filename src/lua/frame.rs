@@ -4,7 +4,7 @@
 use std::ffi::{c_int, c_void};
 
 use super::api::{Kind, Lua, Reference, upvalue};
-use super::direct::RawValue;
+use super::direct::{RawValue, Usual};
 
 /// A full userdata, and the identity of its metatable (null if it has none).
 #[derive(Clone, Copy)]
@@ -36,6 +36,12 @@ pub trait Slot: Copy {
     fn userdata(self) -> Option<Userdata>;
     /// The slot above, which may be used only if the stack reaches it.
     fn next(self) -> Self;
+
+    /// A short cut, which may always give up.
+    #[inline(always)]
+    fn usual_word(self, _: &Usual) -> Option<u64> {
+        None
+    }
 }
 
 /// The stack of the running C function.

@@ -18,7 +18,7 @@ mod owner;
 mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};
-pub use direct::Direct;
+pub use direct::{Direct, Usual};
 pub use error::{Error, Result};
 pub use frame::{Frame, Pinned, Portable, Slot};
 pub use sys::lua_State;

@@ -4,7 +4,7 @@
 //!
 //! | Path | Serves | Values are in |
 //! |---|---|---|
-//! | [`call_integers`], [`call_floats`] | up to four arguments of one register file | registers |
+//! | [`call_integers`] and its kin | up to four arguments of one register file | registers |
 //! | [`call_words`], [`Incoming::word`] | signatures with a [`WordPlan`] | an image of the registers |
 //! | [`Signature::call`], [`Incoming::read_arguments`] | all signatures | a block, as C lays them out |
 //!
@@ -30,9 +30,9 @@ mod tests;
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_words};
+pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_integers_for_float, call_words};
 pub use exception::Thrown;
-pub use system::{ErrorCodes, ErrorSlot, Library, decimal_digits, pin_own_module};
+pub use system::{ErrorCodes, ErrorLocator, ErrorSlot, Library, decimal_digits, pin_own_module};
 
 /// Receives a callback. It reads all the arguments that it wants before it writes the result, which replaces them.
 pub type Handler = unsafe extern "C-unwind" fn(context: *const c_void, incoming: &mut Incoming);

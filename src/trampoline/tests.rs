@@ -182,9 +182,15 @@ fn refuses_what_it_cannot_pass() {
 
 #[test]
 fn error_codes_round_trip() {
-    let slot = ErrorSlot::of_this_thread();
-    slot.write(ErrorCodes::default().with_errno(33));
-    assert_eq!(slot.read().errno, 33);
+    let locator = ErrorLocator::default();
+    let round_trip = move |errno| {
+        locator.slot().write(ErrorCodes::default().with_errno(errno));
+        assert_eq!(locator.slot().read().errno, errno);
+        #[cfg(unix)]
+        assert_eq!(std::io::Error::last_os_error().raw_os_error(), Some(errno));
+    };
+    round_trip(33);
+    std::thread::spawn(move || round_trip(34)).join().unwrap();
 }
 
 #[cfg(not(libffi_backend))]
@@ -199,9 +205,13 @@ mod words {
         extern "C" fn floats(a: f64, b: f32) -> f64 {
             a - f64::from(b)
         }
+        extern "C" fn ratio(a: i64, b: i64) -> f64 {
+            a as f64 / b as f64
+        }
         // SAFETY: the functions take and return exactly those words.
         unsafe {
             assert_eq!(call_integers(integers as _, [1, 2, 3, 4]).unwrap(), 1234);
+            assert_eq!(call_integers_for_float(ratio as _, [3, 4]).unwrap(), 0.75_f64.to_bits());
             let difference = call_floats(floats as _, [5_f64.to_bits(), 1.5_f32.to_bits().into()]).unwrap();
             assert_eq!(f64::from_bits(difference), 3.5);
         }

@@ -23,7 +23,7 @@ use super::metatype::forward;
 use super::state::Caller;
 use super::{Cdata, Descriptor, Event, Shape, State, construct};
 use crate::lua::{Direct, Error, Frame, Lua, Portable};
-use crate::trampoline::{ErrorSlot, Thrown};
+use crate::trampoline::Thrown;
 
 /// Serves a call of the cdata, which is also the first value on the stack. *Raises.*
 pub(super) type Entry = fn(Lua, Cdata) -> c_int;
@@ -82,7 +82,7 @@ fn call_metatype<F: Frame>(lua: Lua, Cdata { descriptor, .. }: Cdata) -> c_int {
 /// Runs C code, with `errno` as the program last saw it and this Lua thread on offer to callbacks. *Raises.*
 #[inline(always)]
 fn in_c<T>(lua: Lua, state: &State, code: impl FnOnce() -> Result<T, Thrown>) -> T {
-    let errors = ErrorSlot::of_this_thread();
+    let errors = state.error_locator.slot();
     errors.write(state.error_codes.get());
     state.caller.set(Some(Caller { lua, errors }));
     let outcome = code();

@@ -20,7 +20,8 @@ pub(in crate::cdata) struct Value {
     pub word: u8,
     /// Where a struct, complex number or vector does.
     chunks: Box<[Chunk]>,
-    has_padding: bool,
+    /// The chunks are the value's words, whole and in order.
+    is_whole_words: bool,
     pub descriptor: &'static Descriptor,
 }
 
@@ -34,8 +35,16 @@ impl Value {
             (_, _, None) => (descriptor.op(), 0),
         };
         let chunks: Box<[Chunk]> = chunks.unwrap_or_default().into();
-        let has_padding = Some(chunks.iter().map(|chunk| usize::from(chunk.size)).sum()) != descriptor.size();
-        Ok(Value { scalar: Scalar::new(op), place: Place::new(descriptor)?, word, chunks, has_padding, descriptor })
+        let is_whole_words = descriptor.size() == Some(8 * chunks.len())
+            && chunks.iter().enumerate().all(|(index, chunk)| (chunk.offset.into(), chunk.size) == (8 * index, 8));
+        Ok(Value {
+            scalar: Scalar::new(op, descriptor),
+            place: Place::new(descriptor)?,
+            word,
+            chunks,
+            is_whole_words,
+            descriptor,
+        })
     }
 
     #[inline(always)]
@@ -49,26 +58,48 @@ impl Value {
         self.scalar.word(self.descriptor, slot)
     }
 
-    /// Calls `put` with each word of the aggregate at `from`.
+    /// Copies the aggregate at `from` to its `words`.
     #[inline(always)]
-    pub fn scatter(&self, from: Address, mut put: impl FnMut(u8, u64)) {
+    pub fn scatter(&self, from: Address, words: Address) {
+        if !self.is_whole_words {
+            return self.scatter_pieces(from, words);
+        }
+        for (index, chunk) in self.chunks.iter().enumerate() {
+            word_at(words, chunk.word).write(from.plus(8 * index).read::<u64>());
+        }
+    }
+
+    #[inline(never)]
+    fn scatter_pieces(&self, from: Address, words: Address) {
         for &Chunk { offset, size, word } in &self.chunks {
-            let from = from.plus(offset.into());
-            put(word, if size == 8 { from.read() } else { from.load(size.into()) as u64 });
+            word_at(words, word).write(from.plus(offset.into()).load_word(size.into()));
         }
     }
 
     /// The reverse of [`Value::scatter`]. Padding is zeroed.
     #[inline(always)]
-    pub fn gather(&self, to: Address, size: usize, get: impl Fn(u8) -> u64) {
-        if self.has_padding {
-            to.fill(0, size);
+    pub fn gather(&self, to: Address, size: usize, words: Address) {
+        if !self.is_whole_words {
+            return self.gather_pieces(to, size, words);
         }
-        for &Chunk { offset, size, word } in &self.chunks {
-            let to = to.plus(offset.into());
-            if size == 8 { to.write(get(word)) } else { to.store(size.into(), get(word).into()) }
+        for (index, chunk) in self.chunks.iter().enumerate() {
+            to.plus(8 * index).write(word_at(words, chunk.word).read::<u64>());
         }
     }
+
+    #[inline(never)]
+    fn gather_pieces(&self, to: Address, size: usize, words: Address) {
+        to.clear(size);
+        for &Chunk { offset, size, word } in &self.chunks {
+            to.plus(offset.into()).store_word(size.into(), word_at(words, word).read());
+        }
+    }
+}
+
+/// In a [`Words`](crate::trampoline::Words).
+#[inline(always)]
+pub(super) fn word_at(words: Address, index: u8) -> Address {
+    words.plus(size_of::<u64>() * usize::from(index))
 }
 
 pub(in crate::cdata) struct CallPlan {

@@ -3,36 +3,44 @@
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
+use super::plan::word_at;
 use super::{CallPlan, Entry, Value, general, in_c};
 use crate::cdata::quick::Op;
 use crate::cdata::{Address, Cdata};
 use crate::lua::{Frame, Lua, Slot};
-use crate::trampoline::{WORD_COUNT, Words, call_floats, call_integers, call_words};
+use crate::trampoline::{WORD_COUNT, Words, call_floats, call_integers, call_integers_for_float, call_words};
 
-const FIRST_FLOAT_WORD: u8 = 8;
+const FIRST_INTEGER: u8 = 0;
+const FIRST_FLOAT: u8 = 8;
 
 pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Entry {
-    let fits_from = |first: u8| {
-        let is_in = |value: &Value, word| value.op().is_scalar() && value.word == word;
-        plan.parameters.iter().zip(first..=u8::MAX).all(|(parameter, word)| is_in(parameter, word))
-            && (plan.result.op() == Op::Void || is_in(&plan.result, first))
-    };
-    // Through the API, reading the arguments costs so much that the shapes would only add size.
-    match (F::IS_DIRECT, plan.parameters.len()) {
-        _ if !plan.is_quick => general::call,
-        (true, 0) if fits_from(0) => call_short::<F, 0, false>,
-        (true, 1) if fits_from(0) => call_short::<F, 1, false>,
-        (true, 2) if fits_from(0) => call_short::<F, 2, false>,
-        (true, 3) if fits_from(0) => call_short::<F, 3, false>,
-        (true, 4) if fits_from(0) => call_short::<F, 4, false>,
-        (true, 1) if fits_from(FIRST_FLOAT_WORD) => call_short::<F, 1, true>,
-        (true, 2) if fits_from(FIRST_FLOAT_WORD) => call_short::<F, 2, true>,
-        _ => call_any::<F>,
+    let is_in = |value: &Value, word| value.op().is_scalar() && value.word == word;
+    let takes = |first: u8| plan.parameters.iter().zip(first..=u8::MAX).all(|(value, word)| is_in(value, word));
+    let gives = |word| plan.result.op() == Op::Void || is_in(&plan.result, word);
+    macro_rules! short {
+        ($($arguments:ident -> $result:ident: $($count:literal)*;)*) => {
+            match plan.parameters.len() {
+                $($($count if takes($arguments) && gives($result) => call_short::<F, $count, $arguments, $result>,)*)*
+                _ => call_any::<F>,
+            }
+        };
+    }
+    if !plan.is_quick {
+        general::call
+    } else if F::IS_DIRECT {
+        short! {
+            FIRST_INTEGER -> FIRST_INTEGER: 0 1 2 3 4;
+            FIRST_INTEGER -> FIRST_FLOAT: 0 1 2;
+            FIRST_FLOAT -> FIRST_FLOAT: 1 2 3;
+        }
+    } else {
+        // Through the API, reading the arguments costs so much that the shapes would only add size.
+        call_any::<F>
     }
 }
 
-/// For `N` arguments and a result that all use the integer registers, or all the floating-point ones.
-fn call_short<F: Frame, const N: usize, const FLOATS: bool>(lua: Lua, cdata: Cdata) -> c_int {
+/// For `N` arguments in the words from `ARGUMENTS` on, and no result or one in the word `RESULT`.
+fn call_short<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(lua: Lua, cdata: Cdata) -> c_int {
     let frame = F::of(lua);
     let mut arguments = [0; N];
     let Some(plan) = plan_of(frame, cdata, N).filter(|plan| fill_short(frame, plan, &mut arguments).is_some()) else {
@@ -41,7 +49,11 @@ fn call_short<F: Frame, const N: usize, const FLOATS: bool>(lua: Lua, cdata: Cda
     let function = cdata.address.raw();
     // SAFETY: `entry` matched the plan to this shape, and the program vouches for the function.
     let mut result = in_c(lua, cdata.descriptor.state, || unsafe {
-        if FLOATS { call_floats(function, arguments) } else { call_integers(function, arguments) }
+        match (ARGUMENTS, RESULT) {
+            (FIRST_FLOAT, _) => call_floats(function, arguments),
+            (_, FIRST_FLOAT) => call_integers_for_float(function, arguments),
+            _ => call_integers(function, arguments),
+        }
     });
     if plan.result.op() == Op::Void { 0 } else { plan.result.place.push(lua, Address::of(&mut result)) }
 }
@@ -81,29 +93,22 @@ fn plan_of(frame: impl Frame, cdata: Cdata, count: usize) -> Option<&'static Cal
     cdata.descriptor.call_plan.get().copied().filter(|_| frame.has_count(count + 1) && !cdata.address.is_null())
 }
 
-#[inline(always)]
-fn put(words: &mut Words, index: u8, word: u64) {
-    words.0[usize::from(index) % WORD_COUNT].write(word);
-}
-
 /// Converts the arguments from `slot` on, which exist.
 #[inline(always)]
 pub(super) fn fill(mut slot: impl Slot, parameters: &[Value], words: &mut Words) -> Option<()> {
+    let words = Address::of(words);
     for parameter in parameters {
-        match parameter.word_from(slot) {
-            Some(word) => put(words, parameter.word, word),
-            None => fill_aggregate(slot, parameter, words)?,
+        if let Some(word) = parameter.scalar.usual_word(slot) {
+            word_at(words, parameter.word).write(word);
+        } else if parameter.op() == Op::Aggregate {
+            let Cdata { descriptor, address } = parameter.descriptor.state.cdata_in(slot)?;
+            descriptor.referent().is_same(parameter.descriptor).then(|| parameter.scatter(address, words))?;
+        } else {
+            word_at(words, parameter.word).write(parameter.word_from(slot)?);
         }
         slot = slot.next();
     }
     Some(())
-}
-
-#[inline(never)]
-fn fill_aggregate(slot: impl Slot, parameter: &Value, words: &mut Words) -> Option<()> {
-    let Cdata { descriptor, address } = parameter.descriptor.state.cdata_in(slot)?;
-    let is_copy = parameter.op() == Op::Aggregate && descriptor.referent().is_same(parameter.descriptor);
-    is_copy.then(|| parameter.scatter(address, |index, word| put(words, index, word)))
 }
 
 /// Makes the call, all of whose arguments are in `words`, and pushes the result. *Raises.*
@@ -116,17 +121,10 @@ pub(super) fn finish(frame: impl Frame, cdata: Cdata, plan: &CallPlan, words: &m
     if result.op().is_scalar() {
         return result.place.push(frame.lua(), word_at(words, result.word));
     }
-    if result.op() == Op::Void { 0 } else { push_aggregate(frame, result, words) }
-}
-
-#[inline(always)]
-fn word_at(words: Address, index: u8) -> Address {
-    words.plus(size_of::<u64>() * usize::from(index))
-}
-
-#[inline(never)]
-fn push_aggregate(frame: impl Frame, result: &Value, words: Address) -> c_int {
+    if result.op() == Op::Void {
+        return 0;
+    }
     let size = result.descriptor.size().unwrap_or(0);
-    result.gather(result.descriptor.push_object(frame, size), size, |index| word_at(words, index).read());
+    result.gather(result.descriptor.push_object(frame, size), size, words);
     1
 }

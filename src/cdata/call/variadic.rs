@@ -4,6 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
+use super::plan::word_at;
 use super::{CallPlan, Entry, general, registers};
 use crate::HashMap;
 use crate::cdata::convert::Source;
@@ -54,9 +55,8 @@ fn fill(frame: impl Frame, cdata: Cdata, words: &mut Words) -> Option<&'static C
         return None;
     }
     let (mut slot, mut classes) = (frame.slot(fixed as c_int + 2), 1);
-    let mut extra = [MaybeUninit::uninit(); WORD_COUNT];
-    let extra = &mut extra[fixed..count];
-    for word in extra.iter_mut() {
+    let mut extra = [MaybeUninit::<u64>::uninit(); WORD_COUNT];
+    for word in &mut extra[fixed..count] {
         let (class, value) = classify(state, slot)?;
         word.write(value);
         (slot, classes) = (slot.next(), classes << 2 | class as u64);
@@ -65,10 +65,9 @@ fn fill(frame: impl Frame, cdata: Cdata, words: &mut Words) -> Option<&'static C
         Some((latest, variant)) if latest == classes => variant,
         _ => find_by_classes(plan, classes)?,
     };
-    let (declared, others) = variant.parameters.split_at_checked(fixed)?;
-    registers::fill(frame.slot(2), declared, words)?;
-    for (parameter, word) in others.iter().zip(extra) {
-        words.0[usize::from(parameter.word) % WORD_COUNT] = *word;
+    registers::fill(frame.slot(2), &plan.parameters, words)?;
+    for position in fixed..count {
+        word_at(Address::of(words), variant.parameters.get(position)?.word).write(extra[position % WORD_COUNT]);
     }
     Some(variant)
 }

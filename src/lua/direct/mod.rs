@@ -11,11 +11,13 @@
 
 mod layout;
 mod proof;
+mod usual;
 
 use std::ffi::{c_int, c_void};
 
 pub(super) use layout::RawValue;
 use layout::*;
+pub use usual::Usual;
 
 use super::api::Lua;
 use super::frame::{Frame, Pinned, Slot, Userdata, fetch_userdata_field};
@@ -125,6 +127,20 @@ impl Slot for DirectSlot {
         #[cfg(not(since_lua54))]
         let offset = UserdataHeader::payload_offset(0);
         Some(Userdata { payload: header.wrapping_byte_add(offset).cast(), metatable: fields.metatable })
+    }
+
+    #[inline(always)]
+    fn usual_word(self, usual: &Usual) -> Option<u64> {
+        if !usual::HAS_WHOLE_WORDS {
+            return None;
+        }
+        let mut payload = self.payload_if::<u64>(usual.tag)?;
+        if !cfg!(since_lua53) && usual.truncates {
+            let number = Some(f64::from_bits(payload)).filter(|number| number.abs() < i64::MAX as f64)?;
+            // SAFETY: it is in range.
+            payload = unsafe { number.to_int_unchecked::<i64>() } as u64;
+        }
+        Some(usual.apply(payload))
     }
 
     #[inline(always)]

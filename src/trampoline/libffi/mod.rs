@@ -256,7 +256,7 @@ mod without_words {
         unreachable!("{NO_WORDS}")
     }
 
-    pub use call_integers as call_floats;
+    pub use {call_integers as call_floats, call_integers as call_integers_for_float};
 
     impl Incoming {
         pub unsafe fn word(&self, _: u8) -> u64 {
@@ -269,4 +269,4 @@ mod without_words {
     }
 }
 
-pub use without_words::{call_floats, call_integers, call_words};
+pub use without_words::{call_floats, call_integers, call_integers_for_float, call_words};

@@ -129,35 +129,29 @@ pub(super) unsafe extern "C-unwind" fn call_words(
     )
 }
 
-#[unsafe(naked)]
-pub(super) unsafe extern "C-unwind" fn call_integers(
-    a: MaybeUninit<u64>,
-    b: MaybeUninit<u64>,
-    c: MaybeUninit<u64>,
-    d: MaybeUninit<u64>,
-    function: *const c_void,
-) -> Outcome {
-    catching_asm!(
-        call_integers,
-        [enter!(), "blr x4", "mov x1, #0", "2:", leave!(),],
-        caught ["hint #36", "mov x1, x0", "b 2b",],
-    )
+/// Defines a trampoline for up to four arguments of one type, which leaves the result in x0.
+macro_rules! short_call {
+    ($name:ident, $argument:ty, $($call:literal),*) => {
+        #[unsafe(naked)]
+        pub(super) unsafe extern "C-unwind" fn $name(
+            a: MaybeUninit<$argument>,
+            b: MaybeUninit<$argument>,
+            c: MaybeUninit<$argument>,
+            d: MaybeUninit<$argument>,
+            function: *const c_void,
+        ) -> Outcome {
+            catching_asm!(
+                $name,
+                [enter!(), $($call,)* "mov x1, #0", "2:", leave!(),],
+                caught ["hint #36", "mov x1, x0", "b 2b",],
+            )
+        }
+    };
 }
 
-#[unsafe(naked)]
-pub(super) unsafe extern "C-unwind" fn call_floats(
-    a: MaybeUninit<f64>,
-    b: MaybeUninit<f64>,
-    c: MaybeUninit<f64>,
-    d: MaybeUninit<f64>,
-    function: *const c_void,
-) -> Outcome {
-    catching_asm!(
-        call_floats,
-        [enter!(), "blr x0", "fmov x0, d0", "mov x1, #0", "2:", leave!(),],
-        caught ["hint #36", "mov x1, x0", "b 2b",],
-    )
-}
+short_call!(call_integers, u64, "blr x4");
+short_call!(call_integers_for_float, u64, "blr x4", "fmov x0, d0");
+short_call!(call_floats, f64, "blr x0", "fmov x0, d0");
 
 /// Where every thunk jumps, with its [`Binding`] in x16. Builds an [`Incoming`] on the stack.
 #[unsafe(naked)]

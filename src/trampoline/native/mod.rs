@@ -17,7 +17,7 @@ use std::mem::{MaybeUninit, offset_of};
 use std::ptr;
 
 pub use thunks::ThunkPool;
-pub use words::{call_floats, call_integers, call_words};
+pub use words::{call_floats, call_integers, call_integers_for_float, call_words};
 
 use super::block::Block;
 use super::{Thrown, WordPlan};

@@ -134,56 +134,39 @@ pub(super) unsafe extern "C-unwind" fn call_words(
     )
 }
 
-#[unsafe(naked)]
-pub(super) unsafe extern "C-unwind" fn call_integers(
-    a: MaybeUninit<u64>,
-    b: MaybeUninit<u64>,
-    c: MaybeUninit<u64>,
-    d: MaybeUninit<u64>,
-    function: *const c_void,
-) -> Outcome {
-    catching_asm!(
-        call_integers,
-        [
-            "push rax",
-            ".cfi_def_cfa_offset 16",
-            "call r8",
-            "xor edx, edx",
-            "2:",
-            "pop rcx",
-            ".cfi_def_cfa_offset 8",
-            "ret",
-            ".cfi_def_cfa_offset 16",
-        ],
-        caught ["endbr64", "mov rdx, rax", "jmp 2b",],
-    )
+/// Defines a trampoline for up to four arguments of one type, which leaves the result in rax.
+macro_rules! short_call {
+    ($name:ident, $argument:ty, $($call:literal),*) => {
+        #[unsafe(naked)]
+        pub(super) unsafe extern "C-unwind" fn $name(
+            a: MaybeUninit<$argument>,
+            b: MaybeUninit<$argument>,
+            c: MaybeUninit<$argument>,
+            d: MaybeUninit<$argument>,
+            function: *const c_void,
+        ) -> Outcome {
+            catching_asm!(
+                $name,
+                [
+                    "push rax",
+                    ".cfi_def_cfa_offset 16",
+                    $($call,)*
+                    "xor edx, edx",
+                    "2:",
+                    "pop rcx",
+                    ".cfi_def_cfa_offset 8",
+                    "ret",
+                    ".cfi_def_cfa_offset 16",
+                ],
+                caught ["endbr64", "mov rdx, rax", "jmp 2b",],
+            )
+        }
+    };
 }
 
-#[unsafe(naked)]
-pub(super) unsafe extern "C-unwind" fn call_floats(
-    a: MaybeUninit<f64>,
-    b: MaybeUninit<f64>,
-    c: MaybeUninit<f64>,
-    d: MaybeUninit<f64>,
-    function: *const c_void,
-) -> Outcome {
-    catching_asm!(
-        call_floats,
-        [
-            "push rax",
-            ".cfi_def_cfa_offset 16",
-            "call rdi",
-            "movq rax, xmm0",
-            "xor edx, edx",
-            "2:",
-            "pop rcx",
-            ".cfi_def_cfa_offset 8",
-            "ret",
-            ".cfi_def_cfa_offset 16",
-        ],
-        caught ["endbr64", "mov rdx, rax", "jmp 2b",],
-    )
-}
+short_call!(call_integers, u64, "call r8");
+short_call!(call_integers_for_float, u64, "call r8", "movq rax, xmm0");
+short_call!(call_floats, f64, "call rdi", "movq rax, xmm0");
 
 /// Where every thunk jumps, with its [`Binding`] in r10. Builds an [`Incoming`] on the stack.
 #[unsafe(naked)]

@@ -2,7 +2,7 @@
 
 use std::arch::naked_asm;
 use std::ffi::c_void;
-use std::mem::{MaybeUninit, offset_of, transmute};
+use std::mem::{MaybeUninit, offset_of, transmute, transmute_copy};
 use std::ptr::null_mut;
 
 use super::thunks::Binding;
@@ -116,36 +116,33 @@ pub(super) unsafe extern "C-unwind" fn call_words(
 }
 
 /// A function that takes four registers of one file and returns one. With nothing to catch, it needs no trampoline.
-type Short<T> = unsafe extern "C-unwind" fn(T, T, T, T) -> T;
+type Short<T, R> = unsafe extern "C-unwind" fn(T, T, T, T) -> R;
 
-#[inline]
-pub(super) unsafe fn call_integers(
-    a: MaybeUninit<u64>,
-    b: MaybeUninit<u64>,
-    c: MaybeUninit<u64>,
-    d: MaybeUninit<u64>,
-    function: *const c_void,
-) -> Outcome {
-    // SAFETY: the function ignores the registers that it has no parameter for.
-    let word = unsafe { transmute::<*const c_void, Short<MaybeUninit<u64>>>(function)(a, b, c, d) };
-    Outcome { word, exception: null_mut() }
-}
-
-#[inline]
-pub(super) unsafe fn call_floats(
-    a: MaybeUninit<f64>,
-    b: MaybeUninit<f64>,
-    c: MaybeUninit<f64>,
-    d: MaybeUninit<f64>,
-    function: *const c_void,
-) -> Outcome {
-    // SAFETY: as in `call_integers`, and any bytes make a `MaybeUninit`.
-    let word = unsafe {
-        let result = transmute::<*const c_void, Short<MaybeUninit<f64>>>(function)(a, b, c, d);
-        transmute::<MaybeUninit<f64>, MaybeUninit<u64>>(result)
+/// Defines a call with up to four arguments of one type.
+macro_rules! short_call {
+    ($name:ident, $argument:ty, $result:ty) => {
+        #[inline]
+        pub(super) unsafe fn $name(
+            a: MaybeUninit<$argument>,
+            b: MaybeUninit<$argument>,
+            c: MaybeUninit<$argument>,
+            d: MaybeUninit<$argument>,
+            function: *const c_void,
+        ) -> Outcome {
+            // SAFETY: the function ignores the registers that it has no parameter for, and any bytes make a `MaybeUninit`.
+            let word = unsafe {
+                let function =
+                    transmute::<*const c_void, Short<MaybeUninit<$argument>, MaybeUninit<$result>>>(function);
+                transmute_copy(&function(a, b, c, d))
+            };
+            Outcome { word, exception: null_mut() }
+        }
     };
-    Outcome { word, exception: null_mut() }
 }
+
+short_call!(call_integers, u64, u64);
+short_call!(call_integers_for_float, u64, f64);
+short_call!(call_floats, f64, f64);
 
 /// Where every thunk jumps, with its [`Binding`] in r10. Builds an [`Incoming`] on the stack.
 #[unsafe(naked)]

@@ -103,6 +103,20 @@ pub unsafe fn call_integers<const N: usize>(function: *const c_void, arguments: 
 /// Returns word 8.
 ///
 /// # Safety
+/// `function` is not variadic, its argument `i` is exactly word `i`, and its result is nothing or word 8.
+#[inline]
+pub unsafe fn call_integers_for_float<const N: usize>(
+    function: *const c_void,
+    arguments: [u64; N],
+) -> Result<u64, Thrown> {
+    let [a, b, c, d] = padded(arguments, |word| word);
+    // SAFETY: the caller's.
+    unsafe { assembly::call_integers_for_float(a, b, c, d, function) }.into_result()
+}
+
+/// Returns word 8.
+///
+/// # Safety
 /// `function` is not variadic, its argument `i` is exactly word `8 + i`, and its result is nothing or word 8.
 #[inline]
 pub unsafe fn call_floats<const N: usize>(function: *const c_void, arguments: [u64; N]) -> Result<u64, Thrown> {

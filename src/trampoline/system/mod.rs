@@ -16,7 +16,7 @@ use std::ffi::CString;
 pub use decimal::decimal_digits;
 #[cfg(not(libffi_backend))]
 pub(super) use pages::Pages;
-pub use services::{ErrorCodes, ErrorSlot, Library};
+pub use services::{ErrorCodes, ErrorLocator, ErrorSlot, Library};
 
 /// Keeps Ferrule's code mapped for the life of the process, whoever unloads the module.
 pub fn pin_own_module() {

@@ -117,7 +117,7 @@ pub struct ErrorSlot(*mut c_int);
 
 impl ErrorSlot {
     #[inline]
-    pub fn of_this_thread() -> ErrorSlot {
+    fn of_this_thread() -> ErrorSlot {
         #[cfg(any(target_os = "android", target_os = "netbsd", target_os = "openbsd"))]
         use libc::__errno as location;
         #[cfg(any(target_os = "linux", target_os = "dragonfly"))]
@@ -139,4 +139,44 @@ impl ErrorSlot {
         // SAFETY: as in `read`.
         unsafe { self.0.write(codes.errno) }
     }
+}
+
+/// Finds the running thread's [`ErrorSlot`]. glibc keeps `errno` at one distance from every thread's pointer, so there
+/// it takes no call.
+#[derive(Clone, Copy)]
+pub struct ErrorLocator {
+    distance: isize,
+}
+
+impl Default for ErrorLocator {
+    fn default() -> ErrorLocator {
+        let slot = ErrorSlot::of_this_thread().0.expose_provenance();
+        ErrorLocator { distance: slot.wrapping_sub(thread_pointer().unwrap_or(0)) as isize }
+    }
+}
+
+impl ErrorLocator {
+    #[inline(always)]
+    pub fn slot(self) -> ErrorSlot {
+        match thread_pointer() {
+            Some(base) => ErrorSlot(std::ptr::with_exposed_provenance_mut(base.wrapping_add_signed(self.distance))),
+            None => ErrorSlot::of_this_thread(),
+        }
+    }
+}
+
+#[inline(always)]
+fn thread_pointer() -> Option<usize> {
+    #[cfg(all(target_os = "linux", target_env = "gnu", any(target_arch = "x86_64", target_arch = "aarch64")))]
+    // SAFETY: it only reads what the ELF ABI gives every thread.
+    return unsafe {
+        let pointer;
+        #[cfg(target_arch = "x86_64")]
+        std::arch::asm!("mov {}, qword ptr fs:[0]", out(reg) pointer, options(nostack, readonly, preserves_flags));
+        #[cfg(target_arch = "aarch64")]
+        std::arch::asm!("mrs {}, tpidr_el0", out(reg) pointer, options(nostack, readonly, preserves_flags));
+        Some(pointer)
+    };
+    #[allow(unreachable_code, reason = "only the other platforms get here")]
+    None
 }

@@ -138,7 +138,7 @@ pub struct ErrorSlot(*mut c_int);
 impl ErrorSlot {
     /// The C runtime preserves the last error while it finds `errno`.
     #[inline]
-    pub fn of_this_thread() -> ErrorSlot {
+    fn of_this_thread() -> ErrorSlot {
         ErrorSlot(_errno())
     }
 
@@ -153,5 +153,16 @@ impl ErrorSlot {
         // SAFETY: as in `read`.
         unsafe { self.0.write(codes.errno) };
         SetLastError(codes.last_error);
+    }
+}
+
+/// Finds the running thread's [`ErrorSlot`].
+#[derive(Clone, Copy, Default)]
+pub struct ErrorLocator(());
+
+impl ErrorLocator {
+    #[inline]
+    pub fn slot(self) -> ErrorSlot {
+        ErrorSlot::of_this_thread()
     }
 }
