@@ -224,7 +224,7 @@ function ffi.fill(destination, length, byte) end
 function ffi.errno(new) end
 
 ---Whether the platform has a property.
----@param property "32bit"|"64bit"|"le"|"be"|"fpu"|"softfp"|"hardfp"|"eabi"|"win"|"gc64"|string
+---@param property "32bit"|"64bit"|"le"|"be"|"fpu"|"softfp"|"hardfp"|"eabi"|"win"|"gc64"|"direct"|string
 ---@return boolean
 ---@nodiscard
 function ffi.abi(property) end

@@ -35,7 +35,9 @@ in_both_profiles("a reference keeps its owner alive", function()
   local is_collected = false
   local function note() is_collected = true end
   local function inner_reference()
-    return ffi.gc(ffi.new("struct { fx_point corners[2]; }", { { { 1, 2 }, { 3, 4 } } }), note).corners[1]
+    local owner = ffi.gc(ffi.new("struct { fx_point corners[2]; }", { { { 1, 2 }, { 3, 4 } } }), note)
+    equal(owner.corners[0].x, 1)
+    return owner.corners[1]
   end
   local holder = { inner_reference() }
   check.collect()

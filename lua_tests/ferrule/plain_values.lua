@@ -122,3 +122,8 @@ case("a metatype has the metamethods of the running Lua", function()
     equal(closed, 9)
   end
 end)
+
+case("the check at load time accepts every stock Lua, unless direct access is turned off", function()
+  local is_off = os.getenv "FERRULE_PORTABLE" == "1" or (os.getenv "FERRULE_FEATURES" or ""):find "portable" ~= nil
+  equal(ffi.abi "direct", not is_off)
+end)

@@ -18,8 +18,8 @@ local function bytes_in_use()
   return tonumber(heap.in_use + heap.mapped)
 end
 
---- Less than a byte for each repetition of these tests.
-local NOISE = 64 * 1024
+--- Lua's own tables vary this much. The smallest block, leaked by any one operation of these tests, comes to more.
+local NOISE = 256 * 1024
 
 local function stays_flat(count, action)
   for round = 1, math.floor(count / 10) do action(round) end

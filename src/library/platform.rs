@@ -25,7 +25,7 @@ pub const ARCH: &str = match consts::ARCH.as_bytes() {
 };
 
 /// `ffi.abi(property)`
-pub fn abi(frame: impl Frame, _: &State) -> Result<c_int> {
+pub fn abi(frame: impl Frame, state: &State) -> Result<c_int> {
     let is_soft_float = cfg!(all(target_arch = "arm", not(target_abi = "eabihf")));
     frame.push_boolean(match string_argument(frame.lua(), 1, "abi")? {
         b"32bit" => usize::BITS == 32,
@@ -36,6 +36,7 @@ pub fn abi(frame: impl Frame, _: &State) -> Result<c_int> {
         b"softfp" => is_soft_float,
         b"eabi" => cfg!(target_arch = "arm"),
         b"win" => cfg!(windows),
+        b"direct" => state.is_direct,
         _ => false,
     });
     Ok(1)

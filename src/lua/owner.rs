@@ -32,7 +32,7 @@ impl Lua {
     /// Before 5.3 a userdata can hold only a table. All that one object owns share the table `{ object }`, which the
     /// object holds too.
     #[cfg(not(since_lua53))]
-    fn push_anchor(self, owner: c_int) {
+    pub(super) fn push_anchor(self, owner: c_int) {
         #[cfg(lua52)]
         api!(self, lua_getuservalue, owner);
         #[cfg(lua51)]
@@ -69,7 +69,7 @@ const ANCHOR_MARK_POSITION: c_int = 1;
 
 /// Tells an anchor from the environment that 5.1 gives every new userdata.
 #[cfg(not(since_lua53))]
-fn anchor_mark() -> *const c_void {
+pub(super) fn anchor_mark() -> *const c_void {
     static MARK: u8 = 0;
     (&raw const MARK).cast()
 }

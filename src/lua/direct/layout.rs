@@ -13,6 +13,8 @@ pub const COLLECTABLE: Tag = if cfg!(lua51) { 0 } else { 1 << 6 };
 pub const VARIANT: Tag = 1 << 4;
 pub const NIL: Tag = 0;
 pub const BOOLEAN: Tag = 1;
+#[cfg(not(since_lua53))]
+pub const LIGHT_USERDATA: Tag = 2;
 pub const FLOAT: Tag = if cfg!(since_lua54) { 3 | VARIANT } else { 3 };
 pub const INTEGER: Tag = FLOAT ^ VARIANT;
 pub const SHORT_STRING: Tag = 4 | COLLECTABLE;
@@ -66,9 +68,17 @@ pub struct Closure {
 #[cfg(not(since_lua54))]
 #[repr(C)]
 pub struct UserdataHeader {
-    common: [usize; 2],
+    next: usize,
+    kind_and_colour: [u8; 2],
+    #[cfg(lua53)]
+    pub user_value_tag: u8,
     pub metatable: *mut c_void,
-    length_and_user_value: [usize; 2],
+    #[cfg(lua53)]
+    length: usize,
+    /// Before 5.3, a table or null.
+    pub user_value: *mut c_void,
+    #[cfg(not(lua53))]
+    length: usize,
 }
 
 /// `Udata0`. With user values, a list link and the values follow before the payload.
@@ -95,7 +105,7 @@ pub struct Table {
     pub metatable: usize,
     #[cfg(since_lua52)]
     array_size: u32,
-    array: usize,
+    pub array: *const RawValue,
     pub nodes: *const Node,
     pub last_free: *const Node,
 }

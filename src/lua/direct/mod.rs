@@ -10,6 +10,7 @@
 //! ```
 
 mod layout;
+mod ownership;
 mod proof;
 mod usual;
 
@@ -191,14 +192,6 @@ impl Direct {
         self.put(self.top(), RawValue { payload, tag });
     }
 
-    /// For a userdata that has a user value.
-    #[cfg(since_lua54)]
-    #[inline(always)]
-    fn user_value(slot: DirectSlot) -> Option<*mut RawValue> {
-        let offset = UserdataHeader::payload_offset(1) - size_of::<RawValue>();
-        Some(slot.payload_if::<*mut RawValue>(USERDATA)?.wrapping_byte_add(offset))
-    }
-
     #[inline(always)]
     fn read(slot: DirectSlot) -> RawValue {
         // SAFETY: the slot is in use.
@@ -302,13 +295,10 @@ impl Frame for Direct {
         payload
     }
 
-    #[cfg(since_lua54)]
     #[inline(always)]
     fn set_owner(self, owner: c_int) {
-        if let Some(user_value) = Direct::user_value(self.last()) {
-            // SAFETY: the userdata has one. The store needs no barrier: only a walk of this stack can have marked the
-            // new userdata, and that marked the owner too.
-            unsafe { user_value.write(Direct::read(self.slot(owner))) };
+        if self.last().link_to(self.slot(owner)).is_none() {
+            self.0.set_owner(owner);
         }
     }
 

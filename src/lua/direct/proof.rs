@@ -26,8 +26,8 @@ impl Direct {
         let is_sound = frame.finds_the_stack()
             && frame.agrees_on_scalars()
             && frame.agrees_on_objects()
-            && frame.agrees_on_owners()
-            && (!READS_TABLES || frame.agrees_on_tables());
+            && (!READS_TABLES || frame.agrees_on_tables())
+            && frame.agrees_on_owners();
         lua.push_boolean(is_sound);
         1
     }
@@ -84,18 +84,29 @@ impl Direct {
             && self.slot(1).payload_if::<*const c_void>(TABLE) == Some(lua.identity(1))
     }
 
-    /// Needs the stack that `agrees_on_objects` leaves.
     fn agrees_on_owners(self) -> bool {
-        #[cfg(since_lua54)]
+        let lua = self.0;
+        lua.set_top(0);
+        lua.push_userdata(1, true);
+        lua.push_userdata(1, true);
+        lua.set_owner(1);
+        let Some(header) = self.slot(2).payload_if(USERDATA) else { return false };
+        // SAFETY: both lie before the payload, whose place is known.
+        let link = unsafe {
+            #[cfg(since_lua53)]
+            if ownership::user_value_tag(header).read() != ownership::USERDATA_BYTE {
+                return false;
+            }
+            ownership::user_value(header).read()
+        };
+        #[cfg(not(since_lua53))]
         {
-            let owner = self.0.top() - 1;
-            self.0.set_owner(owner);
-            let found =
-                Direct::user_value(self.last()).and_then(|value| DirectSlot(value).payload_if::<usize>(USERDATA));
-            found == self.slot(owner).payload_if(USERDATA)
+            lua.push_anchor(1);
+            if link.cast_const() != lua.identity(-1) {
+                return false;
+            }
         }
-        #[cfg(not(since_lua54))]
-        true
+        self.slot(1).as_link() == Some(link)
     }
 
     fn agrees_on_tables(self) -> bool {

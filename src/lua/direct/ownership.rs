@@ -1,0 +1,57 @@
+//! What [`Lua::set_owner`](crate::lua::Lua::set_owner) does, wherever that takes no allocation.
+
+use std::ffi::c_void;
+
+use super::DirectSlot;
+use super::layout::*;
+
+#[cfg(since_lua53)]
+pub(super) const USERDATA_BYTE: u8 = USERDATA.to_le_bytes()[0];
+
+impl DirectSlot {
+    /// Makes this new userdata, which has room for a user value, keep the userdata in `owner` alive.
+    #[inline(always)]
+    pub(super) fn link_to(self, owner: DirectSlot) -> Option<()> {
+        let (header, link) = (self.payload_if(USERDATA)?, owner.as_link()?);
+        // SAFETY: the layout has been proved. The store needs no barrier: only a walk of this stack can have marked the
+        // new userdata, and that marked the owner too.
+        unsafe {
+            user_value(header).write(link);
+            #[cfg(since_lua53)]
+            user_value_tag(header).write(USERDATA_BYTE);
+        }
+        Some(())
+    }
+
+    /// The user value that keeps this userdata alive: itself, or before 5.3 its anchor if it has one yet.
+    #[inline(always)]
+    pub(super) fn as_link(self) -> Option<*mut c_void> {
+        #[cfg(since_lua53)]
+        return self.payload_if(USERDATA);
+        #[cfg(not(since_lua53))]
+        // SAFETY: the user value is null or a table, whose array is null or has an element.
+        unsafe {
+            let table = user_value(self.payload_if(USERDATA)?).read();
+            let first = DirectSlot(table.cast::<Table>().as_ref()?.array.as_ref()?);
+            (first.payload_if(LIGHT_USERDATA) == Some(crate::lua::owner::anchor_mark())).then_some(table)
+        }
+    }
+}
+
+#[inline(always)]
+pub(super) fn user_value(header: *mut UserdataHeader) -> *mut *mut c_void {
+    #[cfg(since_lua54)]
+    let offset = UserdataHeader::payload_offset(1) - size_of::<RawValue>();
+    #[cfg(not(since_lua54))]
+    let offset = std::mem::offset_of!(UserdataHeader, user_value);
+    header.wrapping_byte_add(offset).cast()
+}
+
+#[cfg(since_lua53)]
+#[inline(always)]
+pub(super) fn user_value_tag(header: *mut UserdataHeader) -> *mut u8 {
+    #[cfg(since_lua54)]
+    return user_value(header).wrapping_byte_add(std::mem::offset_of!(RawValue, tag)).cast();
+    #[cfg(lua53)]
+    return header.wrapping_byte_add(std::mem::offset_of!(UserdataHeader, user_value_tag)).cast();
+}
