@@ -1,6 +1,9 @@
 # LUA picks the version for module, demo, bench and install.
 LUA ?= 5.4
 
+# Cargo would look there for a job server that make does not share with it.
+unexport MAKEFLAGS MFLAGS
+
 .PHONY: module demo bench test lint clean
 
 module:

@@ -7,7 +7,13 @@ CORE_TESTS := test-rust test-bindings test-docs test-oracle test-collector test-
 	$(LUAS:%=test-lua-%) $(OTHER_BUILDS:%=test-lua-%) $(LUAS:%=test-portable-%)
 
 .PHONY: $(CORE_TESTS)
-test: $(CORE_TESTS)
+test: modules $(CORE_TESTS)
+
+# With --jobs, tests that share a build would otherwise wait for it, each in a job of its own.
+.PHONY: modules $(LUAS:%=module-%)
+modules: $(LUAS:%=module-%)
+$(LUAS:%=module-%): module-%:
+	@scripts/build $* >/dev/null
 
 test-rust:
 	@scripts/need build-essential

@@ -37,6 +37,14 @@ case("a 64-bit integer is read as a number where that is exact", function()
   if not math_type then equal(fx.fx_int64(2 ^ 53), 2 ^ 53) end
 end)
 
+case("a 32-bit integer is boxed only where a number would round it", function()
+  local bits = ffi.new("struct { uint32_t whole; volatile uint32_t device; uint32_t field : 32; }", -3, -3, -3)
+  for _, value in ipairs { bits.whole, bits.device, bits.field, fx.fx_uint32(-3) } do
+    equal(type(value), math_type and not has_wide_integers and "cdata" or "number")
+    prints(ffi.cast("int64_t", value), "4294967293LL")
+  end
+end)
+
 case("an enum is read as a number", function()
   equal(fx.fx_enum("FX_BLUE"), 6)
   equal(ffi.new("struct plain", { color = "FX_GREEN" }).color, 5)

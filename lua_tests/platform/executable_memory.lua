@@ -58,6 +58,7 @@ local function in_child(body)
 end
 
 case("no callback lies in writable memory", function()
+  check.needs_wide_numbers()
   check_permissions(many_callbacks())
 end)
 
@@ -75,6 +76,7 @@ case("after fork, each process has its own callbacks", function()
 end)
 
 case("callbacks work where memory may not become executable", function()
+  check.needs_wide_numbers()
   local PR_SET_MDWE, REFUSE_EXEC_GAIN, READ_WRITE_EXECUTE, PRIVATE_ANONYMOUS = 65, 1, 7, 0x22
   if (os.getenv "LD_PRELOAD" or ""):find "vgpreload" then check.skip("valgrind itself needs writable code") end
   local status = in_child(function()

@@ -26,6 +26,7 @@ int result_as_int(signed char (*f)(void));
 local library = platform.load "platform"
 
 check.case("long double arguments and results", function()
+  check.needs_wide_numbers()
   check.equal(library.scale(1.5, 3), 4.5)
   check.equal(library.scale(-math.huge, 2), -math.huge)
   check.equal(library.scale(0 / 0, 2), 0 / 0)

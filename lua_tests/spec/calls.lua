@@ -6,6 +6,7 @@ local case, equal, integer, list, prints, raises =
 local fx = check.fixture()
 
 case("scalars in both directions", function()
+  check.needs_wide_numbers()
   list({ fx.fx_bool(true), fx.fx_bool(0), fx.fx_bool(2) }, { true, false, true })
   list({ fx.fx_int8(-128), fx.fx_uint8(-1), fx.fx_int16(40000), fx.fx_uint16(65535) }, { -128, 255, -25536, 65535 })
   list({ fx.fx_int32(-2 ^ 31), fx.fx_uint32(2 ^ 32 - 1), fx.fx_narrow(0x1ff) }, { -2 ^ 31, 2 ^ 32 - 1, -1 })
@@ -40,6 +41,7 @@ case("more arguments than registers", function()
 end)
 
 case("structs and unions by value", function()
+  check.needs_wide_numbers()
   local argument = ffi.new("fx_point", 1, 2)
   local point = fx.fx_point_add(argument, { 10, 20 })
   list({ point.x, point.y, argument.x }, { 11, 22, 1 })

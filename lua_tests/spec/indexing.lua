@@ -35,6 +35,7 @@ case("an element needs a size", function()
 end)
 
 case("fields, directly and through a pointer", function()
+  check.needs_wide_numbers()
   local point = ffi.new("fx_point", 1, 2)
   local pointer = ffi.cast("fx_point *", point)
   pointer.x, point.y = 3, 4

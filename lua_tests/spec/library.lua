@@ -28,6 +28,7 @@ case("tonumber", function()
 end)
 
 case("tostring of numbers", function()
+  check.needs_wide_numbers()
   prints(ffi.new("int64_t", -1), "-1LL")
   prints(ffi.new("uint64_t", 1), "1ULL")
   prints(ffi.new("complex", 0.5, -0.25), "0.5-0.25i")
@@ -174,6 +175,7 @@ case("abi, os and arch", function()
 end)
 
 case("the parts of a complex number print with 14 digits", function()
+  check.needs_wide_numbers()
   local expected = {
     ["0"] = 0, ["-1.5"] = -1.5, ["100"] = 100, ["0.33333333333333"] = 1 / 3, ["0.0001"] = 1e-4, ["1e-05"] = 1e-5,
     ["0.00012345"] = 1.2345e-4, ["10000000000000"] = 1e13, ["1e+14"] = 99999999999999.6, ["-1.25e+300"] = -1.25e300,

@@ -50,6 +50,11 @@ function check.skip(reason)
   error(setmetatable({ reason = reason }, Skip))
 end
 
+--- Skips the running case in a Lua built with LUA_32BITS, whose own numbers cannot state it.
+function check.needs_wide_numbers()
+  if 2 ^ 24 + 1 == 2 ^ 24 then check.skip("this Lua's numbers have 32 bits") end
+end
+
 --- Both values have the same Lua type and are `==`. NaN equals NaN.
 function check.equal(actual, expected, label)
   if type(actual) ~= type(expected) or not (actual == expected or (actual ~= actual and expected ~= expected)) then

@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use super::quick::{Op, double_in, push_wide, single_in, wide_integer_in};
+use super::quick::{Op, double_in, push_narrow, push_wide, single_in, wide_integer_in};
 use super::{Address, Place, Shape, address_in, integer_in, read};
 use crate::lua::{Frame, Lua, Slot};
 
@@ -32,7 +32,7 @@ pub(super) fn push_for<F: Frame>(op: Op) -> Push {
         Op::I16 => push!(push_integer, i16),
         Op::U16 => push!(push_integer, u16),
         Op::I32 => push!(push_integer, i32),
-        Op::U32 => push!(push_integer, u32),
+        Op::U32 => push!(|frame, place, from| push_narrow(frame, place.boxed, from.read::<u32>().into())),
         Op::F32 => push!(push_float, f32),
         Op::F64 => push!(push_float, f64),
         Op::I64 => push!(|frame, place, from| push_wide(frame, place.boxed, from.read(), false)),
@@ -68,7 +68,7 @@ pub(super) fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) ->
     match boxed.shape {
         Shape::Bool => frame.push_boolean(value != 0),
         // As in C, one that fits an `int` or an `unsigned` is read as that, whatever its type.
-        _ if bits.width <= 32 => frame.push_integer(value),
+        _ if bits.width <= 32 => push_narrow(frame, boxed, value),
         _ => push_wide(frame, boxed, value, boxed.op() == Op::U64),
     }
     1

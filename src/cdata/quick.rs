@@ -199,6 +199,16 @@ pub fn address_in(pointer: &Descriptor, slot: impl Slot) -> Option<Address> {
     }
 }
 
+/// `[-0, +1]` Pushes an integer of up to 32 bits. Only a Lua built with `LUA_32BITS` may need a box for it. *Raises.*
+#[inline(always)]
+pub(super) fn push_narrow(frame: impl Frame, boxed: &'static Descriptor, value: i64) {
+    if Lua::holds_integer(u32::MAX.into()) || Lua::holds_integer(value) {
+        frame.push_integer(value)
+    } else {
+        push_boxed_integer(frame, boxed, value)
+    }
+}
+
 /// `[-0, +1]` Pushes a 64-bit integer or an enum, as the profile has it. *Raises.*
 #[inline(always)]
 pub(super) fn push_wide(frame: impl Frame, boxed: &'static Descriptor, bits: i64, is_uint64: bool) {

@@ -44,7 +44,7 @@ fn push_integer(lua: Lua, descriptor: &'static Descriptor, value: i128) {
         (Shape::Enum, op) | (_, op @ (Op::I64 | Op::U64)) => {
             quick::push_wide(Portable::of(lua), descriptor, value as i64, op == Op::U64)
         }
-        _ => lua.push_integer(value as i64),
+        _ => quick::push_narrow(Portable::of(lua), descriptor, value as i64),
     }
 }
 
