@@ -59,6 +59,8 @@ pub(super) fn widens_lanes(types: &TypeTable, result: CType) -> bool {
 /// GCC passes a struct as the complex number or vector that fills it, whatever empty members lie beside that.
 fn filling_value(types: &TypeTable, ctype: CType) -> Option<CType> {
     match types.kind(ctype) {
+        // It has no machine mode for a vector of one integer.
+        Kind::Vector { element, count: 1 } if matches!(types.kind(element), Kind::Integer { .. }) => None,
         Kind::Complex(_) | Kind::Vector { .. } => Some(ctype),
         Kind::Array { element, length: Length::Fixed(1) } => filling_value(types, element),
         Kind::Record(id) if !types.record(id).is_union => {

@@ -155,6 +155,7 @@ fn aarch64_compilers_differ_beyond_the_document() {
     let filled = "struct { float none[0]; float _Complex a; }";
     check(AAPCS64, &format!("v1(padding, {filled}, v1, int)"), "i0(i0 v0+v1 @0 @8)");
     check(APPLE, &format!("v1(padding, {filled}, v1, int)"), "v0(- i0 i1 i2)");
+    check(AAPCS64, "void(struct { i64 a __attribute__((vector_size(8))); char none[0]; })", "-(i0)");
     assert!(plan_of(APPLE, "", "tiny(void)", &[]).unwrap_err().ends_with("has no stable convention on this platform"));
 }
 
