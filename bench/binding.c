@@ -193,6 +193,15 @@ static void set(lua_State *L, const char *name, lua_CFunction function) {
   lua_setfield(L, -2, name);
 }
 
+static int bare_userdata(lua_State *L) {
+#if LUA_VERSION_NUM >= 504
+  lua_newuserdatauv(L, INTEGER(1), 0);
+#else
+  lua_newuserdata(L, INTEGER(1));
+#endif
+  return 1;
+}
+
 static int do_nothing(lua_State *L) {
   (void)L;
   return 0;
@@ -238,6 +247,7 @@ int luaopen_binding(lua_State *L) {
   set(L, "item", item_new), set(L, "items", items_new), set(L, "as_item", bytes_as_item);
   set(L, "bytes", bytes_new), set(L, "string", bytes_string), set(L, "prepare", prepare);
   set(L, "extent", extent_new), set(L, "width", extent_width), set(L, "wide", wide_new), set(L, "number", wide_number);
+  set(L, "bare_userdata", bare_userdata);
   push_empty_namespace(L);
   lua_setfield(L, -2, "empty_namespace");
   return 1;

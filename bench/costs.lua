@@ -82,7 +82,7 @@ function costs.header()
     return (collectgarbage "count" - before) * 1024
   end
   local ffi, binding = require "ffi", require "binding"
-  return bytes_of(function() ffi.new "char[8]" end) - bytes_of(function() binding.bytes(8) end)
+  return bytes_of(function() ffi.new "char[8]" end) - bytes_of(function() binding.bare_userdata(8) end)
 end
 
 print(costs[arg[1]](tonumber(arg[2] or 0)))

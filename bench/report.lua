@@ -2,32 +2,24 @@
 -- Runs each measurement in a process of its own, prints Markdown tables and draws the chart. scripts/bench starts it.
 
 local version, interpreter, module, folder, chart_path = ...
-local ROUNDS = tonumber(os.getenv "ROUNDS") or 9
+local ROUNDS = tonumber(os.getenv "ROUNDS") or 15
 
 local lua = ("LUA_CPATH='%s/?.so;%s/?.so' %s"):format(module, folder, interpreter)
 
----@param values number[]
----@return number
-local function median(values)
-  table.sort(values)
-  return values[math.ceil(#values / 2)]
-end
-
---- Runs the commands in turn, so that a change in the machine's speed touches all alike. Returns each one's median.
+--- Runs the commands in turn, again and again, and returns each one's least result: other work only ever adds time.
 ---@param commands string[]
 ---@return number[]
 local function measure(commands)
-  local samples, medians = {}, {}
-  for round = 1, ROUNDS do
+  local least = {}
+  for _ = 1, ROUNDS do
     for index, command in ipairs(commands) do
       local pipe = assert(io.popen(command))
-      samples[index] = samples[index] or {}
-      samples[index][round] = assert(tonumber(pipe:read "*a"), "this failed: " .. command)
+      local result = assert(tonumber(pipe:read "*a"), "this failed: " .. command)
+      least[index] = math.min(least[index] or math.huge, result)
       pipe:close()
     end
   end
-  for index in ipairs(commands) do medians[index] = median(samples[index]) end
-  return medians
+  return least
 end
 
 local function row(...) print("| " .. table.concat({ ... }, " | ") .. " |") end
