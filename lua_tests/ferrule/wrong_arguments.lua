@@ -96,3 +96,9 @@ for _, profile in ipairs { "lua", "luajit" } do
   end
   exercise(profile .. ": variadic", function(...) return fx.fx_describe("", ...) end, {})
 end
+
+require "ffi.luajit"
+exercise_all("bit.", require "bit", {})
+exercise_all("jit.", require "jit", {})
+exercise("table.clear", require "table.clear", {})
+exercise("string.format", function(...) return string.format("%d %s %5.1f %p", ...) end, {})

@@ -44,8 +44,9 @@ shell.with_folder(function(folder)
   end)
 
   case("-v and -i", function()
-    prints(jit.version .. "\n", "-v")
-    prints(jit.version .. "\n> 1LL\n> >> > true\n> \n", "-i", "1LL\nx =\n2LL\n=x == 2\n")
+    local banner = _VERSION .. "  with Ferrule's luajit profile"
+    prints(banner .. "\n", "-v")
+    prints(banner .. "\n> 1LL\n> >> > true\n> \n", "-i", "1LL\nx =\n2LL\n=x == 2\n")
   end)
 
   case("bad options", function()
