@@ -162,7 +162,9 @@ impl UserdataHeader {
     /// For at most one user value, which takes a list link with it.
     #[inline(always)]
     pub fn payload_offset(user_values: usize) -> usize {
-        let each = if cfg!(since_lua54) { size_of::<usize>() + size_of::<RawValue>() } else { 0 };
+        // 5.5 aligns the value for a `long double`.
+        let link = if cfg!(all(lua55, target_pointer_width = "64")) { 16 } else { size_of::<usize>() };
+        let each = if cfg!(since_lua54) { link + size_of::<RawValue>() } else { 0 };
         size_of::<Self>() + user_values * each
     }
 }
