@@ -33,7 +33,8 @@ case("a finalizer can call a library that became garbage with it", function()
     local holder = {}
     holder.object = ffi.gc(ffi.new "int[1]", function() seen = holder.library.fx_read_counter() end)
     holder.library = ffi.load(path)
-    holder.library.fx_counter, holder.object = 77, nil
+    holder.library.fx_counter = 77
+    holder.object = nil
   end
   abandon()
   check.collect()

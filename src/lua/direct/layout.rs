@@ -110,46 +110,39 @@ pub struct Table {
     pub last_free: *const Node,
 }
 
-/// An entry in the hash part of a table.
+/// An entry in the hash part of a table. It starts with its value, in whose padding 5.4 keeps more.
+#[cfg(since_lua54)]
 #[repr(C)]
 pub struct Node {
-    /// Since 5.4 the key's tag and the link lie in its padding.
-    pub value: RawValue,
+    value_payload: Payload,
+    value_tag: Tag,
+    pub key_tag: Tag,
+    distance_to_next: c_int,
     pub key: Payload,
-    #[cfg(not(since_lua54))]
-    key_tag: Tag,
+}
+
+#[cfg(not(since_lua54))]
+#[repr(C)]
+pub struct Node {
+    value: RawValue,
+    pub key: Payload,
+    pub key_tag: Tag,
     #[cfg(lua53)]
     distance_to_next: c_int,
     #[cfg(not(since_lua53))]
     next: *const Node,
 }
 
-/// Both need a live node.
 impl Node {
-    #[inline(always)]
-    pub unsafe fn key_tag(node: *const Node) -> Tag {
-        // SAFETY: the caller's.
-        unsafe {
-            #[cfg(since_lua54)]
-            return (&raw const (*node).value.tag).add(1).read();
-            #[cfg(not(since_lua54))]
-            return (*node).key_tag;
-        }
-    }
-
+    /// Needs a live node.
     #[inline(always)]
     pub unsafe fn next(node: *const Node) -> Option<*const Node> {
         // SAFETY: the caller's.
-        unsafe {
-            #[cfg(since_lua54)]
-            let distance = (&raw const (*node).value.tag).cast::<c_int>().add(1).read();
-            #[cfg(lua53)]
-            let distance = (*node).distance_to_next;
-            #[cfg(since_lua53)]
-            return (distance != 0).then(|| node.wrapping_offset(distance as isize));
-            #[cfg(not(since_lua53))]
-            return Some((*node).next).filter(|next| !next.is_null());
-        }
+        let fields = unsafe { &*node };
+        #[cfg(since_lua53)]
+        return (fields.distance_to_next != 0).then(|| node.wrapping_offset(fields.distance_to_next as isize));
+        #[cfg(not(since_lua53))]
+        return Some(fields.next).filter(|next| !next.is_null());
     }
 }
 

@@ -55,10 +55,10 @@ fn look_up((table, key): (*const Table, *mut c_void)) -> Option<DirectSlot> {
     unsafe {
         let hash = key.byte_add(STRING_HASH).cast::<u32>().read() as usize;
         let mut node = (*table).nodes.add(hash & ((1 << (*table).size_logarithm) - 1));
-        while Node::key_tag(node) != SHORT_STRING || (*node).key.object != key {
+        while (*node).key_tag != SHORT_STRING || (*node).key.object != key {
             node = Node::next(node)?;
         }
-        Some(DirectSlot(&raw const (*node).value)).filter(|value| !value.is_nil())
+        Some(DirectSlot(node.cast())).filter(|value| !value.is_nil())
     }
 }
 
