@@ -3,15 +3,17 @@
 use std::ffi::c_int;
 
 use super::quick::{Op, double_in, push_narrow, push_wide, single_in, wide_integer_in};
-use super::{Address, Place, Shape, address_in, integer_in, read};
-use crate::lua::{Frame, Lua, Slot};
+use super::{Address, Place, Shape, address_in, read};
+use crate::lua::{Frame, Lua, Position, Slot};
 
 /// `[-0, +1]` Pushes the value at the address, and returns 1. *Raises.*
 pub(super) type Push = fn(Lua, &Place, Address) -> c_int;
 
-/// Writes the value at an absolute index to the address. If that takes more than a quick conversion, it does nothing
-/// and returns false.
-pub(super) type Store = fn(Lua, &Place, Address, c_int) -> bool;
+/// Writes the value in a slot to the address, and returns 0. If that takes more than a quick conversion, it leaves all
+/// to the function that it is given, so that its caller can jump to it.
+pub(super) type Store = fn(Lua, &Place, Address, Position, Otherwise) -> c_int;
+
+pub(super) type Otherwise = fn(Lua) -> c_int;
 
 pub(super) fn push_for<F: Frame>(op: Op) -> Push {
     macro_rules! push {
@@ -77,9 +79,11 @@ pub(super) fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) ->
 pub(super) fn store_for<F: Frame>(op: Op) -> Store {
     macro_rules! store {
         (|$place:pat_param, $slot:ident| $convert:expr) => {
-            |lua, $place, to, index| {
-                let $slot = F::of(lua).slot(index);
-                $convert.map(|value| to.write(value)).is_some()
+            |lua, $place, to, position, otherwise| {
+                let $slot = F::of(lua).slot_at(position);
+                let Some(value) = $convert else { return otherwise(lua) };
+                to.write(value);
+                0
             }
         };
         ($integer:ty) => {
@@ -99,15 +103,23 @@ pub(super) fn store_for<F: Frame>(op: Op) -> Store {
     }
 }
 
-pub(super) fn store_nothing(_: Lua, _: &Place, _: Address, _: c_int) -> bool {
-    false
+pub(super) fn store_nothing(lua: Lua, _: &Place, _: Address, _: Position, otherwise: Otherwise) -> c_int {
+    otherwise(lua)
 }
 
-pub(super) fn store_bitfield<F: Frame>(lua: Lua, place: &Place, to: Address, index: c_int) -> bool {
-    let slot = F::of(lua).slot(index);
+pub(super) fn store_bitfield<F: Frame>(
+    lua: Lua,
+    place: &Place,
+    to: Address,
+    position: Position,
+    otherwise: Otherwise,
+) -> c_int {
+    let slot = F::of(lua).slot_at(position);
     let value = match place.boxed.shape {
         Shape::Bool => slot.boolean().map(i64::from),
-        _ => integer_in(place.boxed.state, slot),
+        _ => wide_integer_in(place.boxed.state, slot),
     };
-    place.bits.zip(value).map(|(bits, value)| bits.write(to, value as u64)).is_some()
+    let Some((bits, value)) = place.bits.zip(value) else { return otherwise(lua) };
+    bits.write(to, value as u64);
+    0
 }

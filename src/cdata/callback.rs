@@ -141,16 +141,13 @@ impl Callback {
         let plan = self.plan;
         frame.push_pinned(&self.function.get());
         for parameter in &plan.parameters {
-            // SAFETY: the word is that of this argument.
-            let mut word = unsafe { incoming.word(parameter.word) };
-            parameter.place.push(frame.lua(), Address::of(&mut word));
+            parameter.push(frame, Address::new(incoming.word(parameter.word)));
         }
         frame.lua().call(plan.parameters.len() as c_int, 1);
         let result = &plan.result;
         if result.op() != Op::Void {
-            let word = result.word_from(frame.last());
-            // SAFETY: the word is that of the result.
-            unsafe { incoming.set_result_word(result.word, word.unwrap_or_else(|| result_word(frame.lua(), result))) };
+            let word = result.scalar.word(frame.last()).unwrap_or_else(|| result_word(frame.lua(), result));
+            Address::new(incoming.word(result.word)).write(word);
         }
         frame.pop(1);
     }

@@ -1,55 +1,89 @@
 //! Makes cdata: `ffi.new`, constructors and `ffi.cast`. The type is the first argument of each.
 
 use std::ffi::c_int;
-use std::ops::Range;
 
 use super::initialize::too_many;
 use super::quick::{self, Op};
-use super::{Address, Cdata, Descriptor, Shape, Writer, finalizer, integer_in};
+use super::{Address, Cdata, Descriptor, Shape, Writer, finalizer, integer_in, wide_integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
 /// Blames the initializer at a stack index, for an object of some type.
 pub type Blame = fn(Error, c_int, &Descriptor) -> Error;
 
-/// `[-0, +1]` *Raises.*
+/// `[-0, +1]` Returns 1. *Raises.*
 #[inline(always)]
-pub fn construct(frame: impl Frame, descriptor: &'static Descriptor, blame: Blame) -> Result<()> {
-    let (size, first) = match descriptor.fixed_size() {
-        Some(size) => (size, 2),
-        None => (variable_size(frame, descriptor).map_err(|error| blame(error, 2, descriptor))?, 3),
-    };
-    let values = first..frame.count() + 1;
-    if let Shape::Pointer | Shape::Reference = descriptor.shape {
-        return construct_pointer(frame, descriptor, values, blame);
+pub fn construct<F: Frame>(frame: F, descriptor: &'static Descriptor, blame: Blame) -> c_int {
+    if let Some(size) = descriptor.measured_size() {
+        if !matches!(descriptor.shape, Shape::Pointer | Shape::Reference) {
+            return construct_object(frame, descriptor, size, 2, blame);
+        }
+    } else if let Some(length) = frame.argument(2).and_then(Slot::plain_integer)
+        && let Some(size) = size_for_length(descriptor, length)
+    {
+        return construct_object(frame, descriptor, size, 3, blame);
     }
+    construct_generally(frame, descriptor, blame)
+}
+
+#[inline(never)]
+fn construct_generally(frame: impl Frame, descriptor: &'static Descriptor, blame: Blame) -> c_int {
+    frame.lua().serve(|| {
+        if let Shape::Pointer | Shape::Reference = descriptor.shape {
+            return construct_pointer(frame, descriptor, blame).map(|()| 1);
+        }
+        let (size, first) = match descriptor.fixed_size() {
+            Some(size) => (size, 2),
+            None => (variable_size(frame, descriptor).map_err(|error| blame(error, 2, descriptor))?, 3),
+        };
+        Ok(construct_object(frame, descriptor, size, first, blame))
+    })
+}
+
+/// The initializers are the values from the index `first` on.
+#[inline(never)]
+fn construct_object(
+    frame: impl Frame,
+    descriptor: &'static Descriptor,
+    size: usize,
+    first: c_int,
+    blame: Blame,
+) -> c_int {
     let address = descriptor.push_object(frame, size);
     address.clear(size);
-    if !values.is_empty() && fill_quickly(frame, values.clone(), descriptor, address).is_none() {
-        let writer = Writer { end: address.plus(size), ..Writer::implicit(frame.lua(), descriptor.state) };
-        writer.fill(values, descriptor, address, blame)?;
+    let slot = frame.slot(first);
+    let count = frame.count_above(slot);
+    if count != 0 && fill_quickly(frame.lua(), slot, count, descriptor, address).is_none() {
+        fill_generally(frame.lua(), first, descriptor, address, size, blame);
     }
     finalizer::apply_metatype(frame, descriptor);
-    Ok(())
+    1
 }
 
 /// Serves an integer, and a struct whose first members are given scalars. The general way repeats what it leaves
 /// half done.
 #[inline(always)]
-fn fill_quickly(frame: impl Frame, values: Range<c_int>, target: &'static Descriptor, to: Address) -> Option<()> {
-    let (first, is_alone) = (frame.slot(values.start), values.start + 1 == values.end);
+fn fill_quickly(lua: Lua, mut slot: impl Slot, count: usize, target: &'static Descriptor, to: Address) -> Option<()> {
     let Some(record) = target.record.get() else {
-        let size = target.size().filter(|_| is_alone && target.op().is_integer())?;
-        return integer_in(target.state, first).map(|value| to.store(size, value as u128));
+        let size = target.measured_size().filter(|_| count == 1 && target.op().is_integer())?;
+        return wide_integer_in(target.state, slot).map(|value| to.store_word(size, value as u64));
     };
     // A lone cdata may be a struct to copy.
-    if is_alone && first.userdata().is_some() {
+    if count == 1 && slot.userdata().is_some() {
         return None;
     }
-    for (member, index) in record.positional.get(..values.len())?.iter().zip(values.start..) {
-        member.place.initialize_quickly(frame.lua(), index, to.plus(member.offset)).then_some(())?;
+    for member in record.positional.get(..count)? {
+        member.place.initialize_from(lua, slot, to.plus(member.offset)).then_some(())?;
+        slot = slot.above(1);
     }
     Some(())
+}
+
+/// The new object is on top. *Raises.*
+#[inline(never)]
+fn fill_generally(lua: Lua, first: c_int, target: &'static Descriptor, to: Address, size: usize, blame: Blame) {
+    let writer = Writer { end: to.plus(size), ..Writer::implicit(lua, target.state) };
+    lua.serve(|| writer.fill(first..lua.top(), target, to, blame).map(|()| 0));
 }
 
 /// `[-0, +1]` Copies the value at `source`, or if that is null makes one of zeros. *Raises.*
@@ -69,18 +103,12 @@ pub fn construct_from_bytes(frame: impl Frame, descriptor: &'static Descriptor, 
     Ok(())
 }
 
-#[inline(never)]
-fn construct_pointer(
-    frame: impl Frame,
-    pointer: &'static Descriptor,
-    values: Range<c_int>,
-    blame: Blame,
-) -> Result<()> {
-    let address = match values.len() {
-        0 => Address::NULL,
-        1 => Writer::implicit(frame.lua(), pointer.state)
-            .address(values.start, pointer)
-            .map_err(|error| blame(error, values.start, pointer))?,
+fn construct_pointer(frame: impl Frame, pointer: &'static Descriptor, blame: Blame) -> Result<()> {
+    let address = match frame.count() {
+        1 => Address::NULL,
+        2 => Writer::implicit(frame.lua(), pointer.state)
+            .address(2, pointer)
+            .map_err(|error| blame(error, 2, pointer))?,
         _ => return Err(too_many(pointer)),
     };
     push_converted_pointer(frame, pointer, address)
@@ -98,15 +126,22 @@ fn push_converted_pointer(frame: impl Frame, pointer: &'static Descriptor, mut a
 }
 
 /// The size of a variable-length object whose length is the second argument. *Raises.*
-#[inline(always)]
 pub fn variable_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<usize> {
-    let Some((fixed, element)) = descriptor.variable_size() else { return Err(descriptor.unknown_size()) };
+    if descriptor.variable_size().is_none() {
+        return Err(descriptor.unknown_size());
+    }
     let length = match frame.argument(2).and_then(|slot| integer_in(descriptor.state, slot)) {
         Some(length) => length,
         None => convert_length(frame.lua(), descriptor)?,
     };
-    let size = u64::try_from(length).ok().and_then(|length| length.checked_mul(element)?.checked_add(fixed));
-    size.filter(|&size| size <= MAX_OBJECT_SIZE).map(|size| size as usize).ok_or_else(|| bad_length(descriptor, length))
+    size_for_length(descriptor, length).ok_or_else(|| bad_length(descriptor, length))
+}
+
+#[inline(always)]
+fn size_for_length(descriptor: &Descriptor, length: i64) -> Option<usize> {
+    let (fixed, element) = descriptor.variable_size()?;
+    let size = u64::try_from(length).ok()?.checked_mul(element)?.checked_add(fixed)?;
+    (size <= MAX_OBJECT_SIZE).then_some(size as usize)
 }
 
 #[cold]

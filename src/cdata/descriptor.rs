@@ -7,9 +7,10 @@ use super::State;
 use super::call::{self, CallPlan};
 use super::names::{KeyTable, Names};
 use super::place::Place;
+use super::pointee::Pointee;
 use super::quick::Op;
 use super::record::{Member, Record};
-use crate::ctype::{CType, FloatFormat, Kind, Length, Qualifiers, TypeError, TypeTable};
+use crate::ctype::{CType, FloatFormat, Kind, Length, TypeError, TypeTable};
 use crate::lua::{Error, Pinned, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,51 +44,9 @@ pub(super) enum Role {
     ByValue,
 }
 
-/// What a pointer points to, or what a cdata would if it were converted to one, reduced for a quick comparison.
-#[derive(Clone, Copy)]
-pub(super) struct Pointee {
-    /// Equal for the same type, signedness aside.
-    key: u32,
-    qualifiers: Qualifiers,
-}
-
-impl Pointee {
-    const NONE: Pointee = Pointee { key: u32::MAX, qualifiers: Qualifiers::NONE };
-
-    fn new(types: &TypeTable, ctype: CType) -> Pointee {
-        let key = match types.kind(ctype) {
-            Kind::Integer { size, .. } => CType::integer(size, true),
-            _ => ctype,
-        };
-        Pointee { key: key.index(), qualifiers: types.effective_qualifiers(ctype) }
-    }
-
-    #[inline(always)]
-    pub fn exists(self) -> bool {
-        self.key != Pointee::NONE.key
-    }
-
-    /// Never wrong when true. When false, the type table has the last word.
-    #[inline(always)]
-    pub fn surely_accepts(self, other: Pointee) -> bool {
-        let void = CType::VOID.index();
-        (self.key == other.key || other.key == void || self.key == void && other.exists())
-            && self.qualifiers.contains(other.qualifiers)
-    }
-
-    #[inline(always)]
-    pub fn is_readable(self) -> bool {
-        self.exists() && Qualifiers::CONST.contains(self.qualifiers)
-    }
-
-    #[inline(always)]
-    pub fn accepts_strings(self) -> bool {
-        self.surely_accepts(Pointee { key: CType::integer(1, true).index(), qualifiers: Qualifiers::CONST })
-    }
-}
-
 /// How to reach the elements of an array or a pointer.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub(super) struct Elements {
     pub place: Place,
     pub size: usize,
@@ -114,8 +73,10 @@ pub struct Descriptor {
 
     // The rest is filled in on first use.
     pub(super) call: Cell<call::Entry>,
+    /// What [`Descriptor::call`] works from. For a variadic function, the plan of its latest call.
+    pub(super) quick_plan: Cell<Option<&'static CallPlan>>,
     pub(super) call_plan: OnceCell<&'static CallPlan>,
-    pub(super) members: OnceCell<KeyTable<Member>>,
+    pub(super) members: Cell<KeyTable<Member>>,
     elements: OnceCell<Elements>,
     /// Only where any index is allowed, and counts from the cdata's address.
     pub(super) quick_elements: OnceCell<Elements>,
@@ -174,8 +135,9 @@ impl State {
             alignment: Cell::new(1),
             op: Cell::new(Op::General),
             call: Cell::new(call::prepare),
+            quick_plan: Cell::new(None),
             call_plan: OnceCell::new(),
-            members: OnceCell::new(),
+            members: Cell::new(KeyTable::UNKNOWN),
             elements: OnceCell::new(),
             quick_elements: OnceCell::new(),
             record: OnceCell::new(),
@@ -260,6 +222,12 @@ impl Descriptor {
     #[inline]
     pub fn size(&self) -> Option<usize> {
         self.size.get().or_else(|| self.measure())
+    }
+
+    /// The same, except that it misses a type that has been completed since its size was last asked.
+    #[inline(always)]
+    pub(super) fn measured_size(&self) -> Option<usize> {
+        self.size.get()
     }
 
     /// The same as [`Descriptor::size`], but as quick for a variable-length type.

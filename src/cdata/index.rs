@@ -12,61 +12,58 @@ use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 
 pub(super) extern "C-unwind" fn read<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
-    let state = State::of(frame);
+    let receiver = frame.slot(1);
     if frame.has_count(2)
-        && let Some(cdata) = state.cdata_in(frame.slot(1))
+        && let Some(cdata) = State::of(frame).cdata_in(receiver)
+        && !cdata.address.is_null()
     {
-        match locate_quickly(frame, cdata) {
-            Quick::Found(place, address) => return place.push(lua, address),
-            Quick::NoMember => return read_method(frame, cdata.descriptor),
-            Quick::Unknown => {}
+        let key = receiver.above(1);
+        if let Some(name) = key.short_string() {
+            return match cdata.descriptor.members.get().get(name) {
+                Some(member) => member.place.push(lua, cdata.address.plus(member.offset)),
+                None => read_method(frame, cdata.descriptor, key),
+            };
+        }
+        if let Some((place, address)) = element(cdata, key) {
+            return place.push(lua, address);
         }
     }
-    read_generally(lua, state)
+    read_generally(lua)
 }
 
 pub(super) extern "C-unwind" fn assign<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
+    let receiver = frame.slot(1);
     if frame.has_count(3)
-        && let Some(cdata) = State::of(frame).cdata_in(frame.slot(1))
-        && let Quick::Found(place, address) = locate_quickly(frame, cdata)
-        && place.assign_quickly(lua, 3, address)
+        && let Some(cdata) = State::of(frame).cdata_in(receiver)
+        && !cdata.address.is_null()
     {
-        return 0;
+        let (key, value) = (receiver.above(1), receiver.above(2));
+        if let Some(name) = key.short_string() {
+            if let Some(member) = cdata.descriptor.members.get().get(name) {
+                return member.place.assign_or(lua, value, cdata.address.plus(member.offset), assign_generally);
+            }
+        } else if let Some((place, address)) = element(cdata, key) {
+            return place.assign_or(lua, value, address, assign_generally);
+        }
     }
-    assign_generally(lua, State::of(frame))
-}
-
-enum Quick {
-    Found(&'static Place, Address),
-    NoMember,
-    Unknown,
+    assign_generally(lua)
 }
 
 #[inline(always)]
-fn locate_quickly(frame: impl Frame, Cdata { descriptor, address }: Cdata) -> Quick {
-    let key = frame.slot(2);
-    if address.is_null() {
-        Quick::Unknown
-    } else if let Some(name) = key.string() {
-        let Some(members) = descriptor.members.get() else { return Quick::Unknown };
-        match members.get(name) {
-            Some(member) => Quick::Found(&member.place, address.plus(member.offset)),
-            None if members.is_complete => Quick::NoMember,
-            None => Quick::Unknown,
-        }
-    } else if let Some(elements) = descriptor.quick_elements.get()
-        && let Some(index) = wide_integer_in(descriptor.state, key)
-    {
-        Quick::Found(&elements.place, address.element(index, elements.size))
-    } else {
-        Quick::Unknown
-    }
+fn element(Cdata { descriptor, address }: Cdata, key: impl Slot) -> Option<(&'static Place, Address)> {
+    let elements = descriptor.quick_elements.get()?;
+    Some((&elements.place, address.element(wide_integer_in(descriptor.state, key)?, elements.size)))
 }
 
+/// For a key that is not among the members that the descriptor has learned.
 #[inline(never)]
-fn read_method<F: Frame>(frame: F, descriptor: &'static Descriptor) -> c_int {
-    if descriptor.push_method(frame) { 1 } else { read_generally(frame.lua(), descriptor.state) }
+fn read_method<F: Frame>(frame: F, descriptor: &'static Descriptor, key: F::Slot) -> c_int {
+    if descriptor.members.get().is_complete && descriptor.push_method(frame, key) {
+        1
+    } else {
+        read_generally(frame.lua())
+    }
 }
 
 enum Found {
@@ -75,7 +72,8 @@ enum Found {
 }
 
 #[inline(never)]
-fn read_generally(lua: Lua, state: &'static State) -> c_int {
+fn read_generally(lua: Lua) -> c_int {
+    let state = State::of(Portable::of(lua));
     lua.serve(|| {
         lua.set_top(2);
         let cdata = receiver(lua, state, Event::Index)?;
@@ -90,7 +88,8 @@ fn read_generally(lua: Lua, state: &'static State) -> c_int {
 }
 
 #[inline(never)]
-fn assign_generally(lua: Lua, state: &'static State) -> c_int {
+fn assign_generally(lua: Lua) -> c_int {
+    let state = State::of(Portable::of(lua));
     lua.serve(|| {
         lua.set_top(3);
         let cdata = receiver(lua, state, Event::NewIndex)?;
@@ -133,10 +132,10 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
         }
         (Some(_), _) => {
             let Some(record) = descriptor.behind_pointer().record()? else { return Ok(None) };
-            if let Some(learner) = learner.filter(|learner| learner.members.get().is_none()) {
+            if let Some(learner) = learner.filter(|learner| !learner.members.get().is_complete) {
                 let mut members = record.named.table(lua);
                 members.is_complete &= record.constants.entries().is_empty();
-                let _ = learner.members.set(members);
+                learner.members.set(members);
             }
             return match record.named.find(lua, 2) {
                 Some(member) => found(&member.place, address.plus(member.offset)),

@@ -6,6 +6,8 @@
 use std::ffi::CStr;
 use std::ptr;
 
+use crate::lua::truncate_in_range;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(transparent)]
 pub struct Address(*mut u8);
@@ -181,12 +183,9 @@ impl Address {
 #[inline(always)]
 pub fn truncate(value: f64) -> i64 {
     const LIMIT: f64 = -(i64::MIN as f64);
-    if value.abs() < LIMIT {
-        // SAFETY: it is in range. `as` would check again, on the path of every integer of Lua 5.1.
-        unsafe { value.to_int_unchecked() }
-    } else if (LIMIT..2.0 * LIMIT).contains(&value) {
-        ((value - LIMIT) as i64) ^ i64::MIN
-    } else {
-        i64::MIN
+    match truncate_in_range(value) {
+        Some(integer) => integer,
+        None if (LIMIT..2.0 * LIMIT).contains(&value) => ((value - LIMIT) as i64) ^ i64::MIN,
+        None => i64::MIN,
     }
 }

@@ -55,11 +55,11 @@ impl Descriptor {
         self.metatable().is_some_and(|table| frame.push_field(&table, &self.state.events[event as usize]))
     }
 
-    /// `[-0, +(1|0)]` Pushes what an `__index` table itself has for the string at index 2. It may miss a long one.
+    /// `[-0, +(1|0)]` Pushes what an `__index` table itself has for the string `key`. It may miss a long one.
     #[inline(always)]
-    pub(super) fn push_method(&self, frame: impl Frame) -> bool {
+    pub(super) fn push_method<F: Frame>(&self, frame: F, key: F::Slot) -> bool {
         let index = &self.state.events[Event::Index as usize];
-        self.metatable().is_some_and(|table| frame.push_inner_field(&table, index, 2))
+        self.metatable().is_some_and(|table| frame.push_inner_field(&table, index, key))
     }
 
     #[inline(always)]
@@ -79,6 +79,7 @@ impl State {
 }
 
 /// Calls the value on top with all the others, in place of the running function. *Raises.*
+#[inline(never)]
 pub(super) fn forward(lua: Lua) -> c_int {
     lua.insert(1);
     lua.tail_call()

@@ -48,6 +48,7 @@ mod number;
 mod object;
 mod operand;
 mod place;
+mod pointee;
 mod quick;
 mod read;
 mod record;

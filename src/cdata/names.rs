@@ -1,50 +1,64 @@
 //! Finds things by Lua string. Lua keeps one copy of each short string, so its address serves as the key, and no
 //! contents are hashed or compared.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::c_int;
+use std::iter::repeat_n;
 use std::ptr;
 
 use crate::HashMap;
 use crate::ctype::Name;
 use crate::lua::Lua;
 
-/// An empty one has a null key.
-type Bucket<T> = Cell<(*const u8, Option<&'static T>)>;
+/// An empty one has a null key, and a value that means nothing.
+type Bucket<T> = Cell<(*const u8, &'static T)>;
 
-/// An open-addressed table, at most a quarter full.
+/// An open-addressed table. A search starts in one of the `homes`, and has room beyond them to end without wrapping.
 pub(super) struct KeyTable<T: 'static> {
     buckets: &'static [Bucket<T>],
-    shift: u32,
+    homes: u32,
     /// Every name has an address, so a string that is not found is no name.
     pub is_complete: bool,
 }
 
+const HOMES_PER_NAME: usize = 4;
+
 impl<T> KeyTable<T> {
+    pub const UNKNOWN: KeyTable<T> = KeyTable { buckets: &[], homes: 0, is_complete: false };
+
     #[inline(always)]
-    pub fn get(&self, key: *const u8) -> Option<&'static T> {
-        self.bucket(key)?.get().1
+    pub fn get(self, key: *const u8) -> Option<&'static T> {
+        self.search(key).ok()
     }
 
-    /// The bucket that has `key`, or that would.
+    /// The value of `key`, or else the bucket for it.
     #[inline(always)]
-    fn bucket(&self, key: *const u8) -> Option<&Bucket<T>> {
-        let mask = self.buckets.len().checked_sub(1)?;
+    fn search(self, key: *const u8) -> Result<&'static T, Option<&'static Bucket<T>>> {
         // The top bits of this product spread the evenly spaced addresses that an allocator gives.
-        let mut index = ((key.addr() as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> self.shift) as usize;
+        let hash = (key.addr() as u32).wrapping_mul(0x9e37_79b9);
+        let mut index = ((u64::from(hash) * u64::from(self.homes)) >> 32) as usize;
         loop {
-            let bucket = self.buckets.get(index & mask)?;
-            if bucket.get().0 == key || bucket.get().0.is_null() {
-                return Some(bucket);
+            let bucket = self.buckets.get(index).ok_or(None)?;
+            match bucket.get() {
+                (found, value) if found == key => return Ok(value),
+                (found, _) if found.is_null() => return Err(Some(bucket)),
+                _ => index += 1,
             }
-            index += 1;
         }
     }
 }
 
+impl<T> Clone for KeyTable<T> {
+    fn clone(&self) -> KeyTable<T> {
+        *self
+    }
+}
+
+impl<T> Copy for KeyTable<T> {}
+
 pub(super) struct Names<T: 'static> {
     entries: Vec<(Name, T)>,
-    buckets: Vec<Bucket<T>>,
+    buckets: OnceCell<Vec<Bucket<T>>>,
     /// How many names have been offered to the buckets. Running out of memory only pauses that.
     entered: Cell<usize>,
     /// The positions of the names that are too long for Lua to keep one copy.
@@ -54,19 +68,27 @@ pub(super) struct Names<T: 'static> {
 impl<T> Names<T> {
     /// Of two entries with one name, the first wins.
     pub fn new(entries: Vec<(Name, T)>) -> Names<T> {
-        let buckets =
-            (0..(4 * entries.len().max(1)).next_power_of_two()).map(|_| Cell::new((ptr::null(), None))).collect();
-        Names { entries, buckets, entered: Cell::new(0), long_names: RefCell::default() }
+        Names { entries, buckets: OnceCell::new(), entered: Cell::new(0), long_names: RefCell::default() }
     }
 
     /// *Raises.*
     pub fn table(&'static self, lua: Lua) -> KeyTable<T> {
-        let table = KeyTable { buckets: &self.buckets, shift: 64 - self.buckets.len().ilog2(), is_complete: false };
+        let buckets = self.buckets.get_or_init(|| {
+            self.entries
+                .iter()
+                .flat_map(|(_, value)| repeat_n(Cell::new((ptr::null(), value)), HOMES_PER_NAME + 1))
+                .collect()
+        });
+        let table = KeyTable { buckets, homes: (HOMES_PER_NAME * self.entries.len()) as u32, is_complete: false };
         while let position = self.entered.get()
             && let Some((name, value)) = self.entries.get(position)
         {
-            match pin_short_name(lua, name).and_then(|key| Some((key, table.bucket(key)?))) {
-                Some((key, bucket)) => bucket.set((key, bucket.get().1.or(Some(value)))),
+            match pin_short_name(lua, name) {
+                Some(key) => {
+                    if let Err(Some(bucket)) = table.search(key) {
+                        bucket.set((key, value));
+                    }
+                }
                 None => _ = self.long_names.borrow_mut().entry(name.clone()).or_insert(position),
             }
             self.entered.set(self.entered.get().max(position + 1));

@@ -2,11 +2,11 @@
 
 use std::ffi::c_int;
 
-use super::accessor::{self, Push, Store};
+use super::accessor::{self, Otherwise, Push, Store};
 use super::bitfield::BitRange;
 use super::{Address, Descriptor, Shape, Writer, read};
 use crate::ctype::Qualifiers;
-use crate::lua::{Direct, Frame, Lua, Portable, Result};
+use crate::lua::{Direct, Frame, Lua, Portable, Result, Slot};
 
 #[derive(Clone, Copy)]
 pub struct Place {
@@ -57,14 +57,24 @@ impl Place {
         }
     }
 
+    /// Returns 0, or else what `otherwise` does. `slot` is of the kind of frame that the state uses, here and below.
     #[inline(always)]
-    pub(super) fn assign_quickly(&self, lua: Lua, index: c_int, address: Address) -> bool {
-        (self.assign)(lua, self, address, index)
+    pub(super) fn assign_or(&self, lua: Lua, slot: impl Slot, address: Address, otherwise: Otherwise) -> c_int {
+        (self.assign)(lua, self, address, slot.position(), otherwise)
     }
 
     #[inline(always)]
+    pub(super) fn initialize_from(&self, lua: Lua, slot: impl Slot, address: Address) -> bool {
+        (self.initialize)(lua, self, address, slot.position(), |_| 1) == 0
+    }
+
+    /// `index` is absolute.
     pub(super) fn initialize_quickly(&self, lua: Lua, index: c_int, address: Address) -> bool {
-        (self.initialize)(lua, self, address, index)
+        if self.descriptor.state.is_direct {
+            self.initialize_from(lua, Direct::of(lua).slot(index), address)
+        } else {
+            self.initialize_from(lua, Portable::of(lua).slot(index), address)
+        }
     }
 
     /// Assigns the value at `index`. A reference keeps its referent, which gets the value. *Raises.*

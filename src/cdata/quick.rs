@@ -2,6 +2,7 @@
 //! nothing, and leaves the matter to [`Writer`](super::Writer).
 
 use super::memory::truncate;
+use super::pointee::Pointee;
 use super::{Address, Cdata, Descriptor, State};
 use crate::ctype::{CType, FloatFormat, Kind, TypeTable};
 use crate::lua::{Frame, Lua, Slot, Usual};
@@ -79,6 +80,8 @@ impl Op {
 pub(super) struct Scalar {
     pub op: Op,
     usual: Usual,
+    pointee: Pointee,
+    pub state: &'static State,
 }
 
 impl Scalar {
@@ -89,22 +92,42 @@ impl Scalar {
             (_, Some(size)) if op.is_integer() => Usual::integer(8 * size as u32, op.is_signed()),
             _ => Usual::NOTHING,
         };
-        Scalar { op, usual }
+        let pointee = if op == Op::Pointer { descriptor.pointee } else { Pointee::NONE };
+        Scalar { op, usual, pointee, state: descriptor.state }
+    }
+
+    /// For an extra argument of a variadic function, where every Lua number is a `double`.
+    pub fn promoted(self) -> Scalar {
+        let usual = match self.op {
+            Op::F64 => Usual::DOUBLE,
+            Op::Pointer => Usual::STRING,
+            _ => Usual::NOTHING,
+        };
+        Scalar { usual, ..self }
     }
 
     /// The value in `slot` as it travels in a register: an integer is extended to 64 bits.
     #[inline(always)]
-    pub fn word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
+    pub fn word(&self, slot: impl Slot) -> Option<u64> {
         if let Some(word) = self.usual_word(slot) {
             return Some(word);
         }
-        if self.op == Op::Pointer
-            && let Some(cdata) = descriptor.state.cdata_in(slot)
-            && descriptor.surely_accepts(cdata)
+        if let Some(cdata) = self.state.cdata_in(slot)
+            && self.pointee.surely_accepts(cdata.descriptor.pointee)
         {
             return Some(cdata.address.to_integer());
         }
-        apart(self.unusual_word(descriptor, slot))
+        apart(self.unusual_word(slot))
+    }
+
+    /// The same for a `float` or a `double`.
+    #[inline(always)]
+    pub fn float_word(&self, slot: impl Slot) -> Option<u64> {
+        if self.op == Op::F64 {
+            double_in(slot).map(f64::to_bits)
+        } else {
+            single_in(slot).map(|value| value.to_bits().into())
+        }
     }
 
     #[inline(always)]
@@ -113,13 +136,12 @@ impl Scalar {
     }
 
     #[inline(never)]
-    fn unusual_word(&self, descriptor: &Descriptor, slot: impl Slot) -> Option<u64> {
+    fn unusual_word(&self, slot: impl Slot) -> Option<u64> {
         match self.op {
-            Op::F32 => single_in(slot).map(|value| value.to_bits().into()),
-            Op::F64 => double_in(slot).map(f64::to_bits),
+            Op::F32 | Op::F64 => self.float_word(slot),
             Op::Bool => slot.boolean().map(u64::from),
-            Op::Pointer => address_in(descriptor, slot).map(Address::to_integer),
-            op if op.is_integer() => integer_in(descriptor.state, slot).map(|value| self.usual.apply(value as u64)),
+            Op::Pointer => address_for(self.pointee, self.state, slot).map(Address::to_integer),
+            op if op.is_integer() => integer_in(self.state, slot).map(|value| self.usual.apply(value as u64)),
             _ => None,
         }
     }
@@ -128,28 +150,32 @@ impl Scalar {
 /// A Lua number or an integer cdata, as C would convert it to 64 bits.
 #[inline(always)]
 pub fn integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    plain_integer_in(slot).or_else(|| apart(other_integer_in(state, slot)))
+    slot.plain_integer().or_else(|| apart(other_integer_in(state, slot)))
 }
 
 /// The same, but of cdata only those of 64 bits. It calls nothing, so its caller needs no stack frame.
 #[inline(always)]
 pub fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    plain_integer_in(slot).or_else(|| slot.float().map(truncate)).or_else(|| {
-        let Cdata { descriptor, address } = state.cdata_in(slot)?;
-        matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
-    })
+    if let Some(integer) = slot.plain_integer() {
+        return Some(integer);
+    }
+    rarely();
+    if let Some(float) = slot.float() {
+        return Some(truncate(float));
+    }
+    let Cdata { descriptor, address } = state.cdata_in(slot)?;
+    matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
 }
+
+/// Marks a branch, so that the compiler tests for the others first and gives them the registers.
+#[cold]
+#[inline]
+pub(super) fn rarely() {}
 
 /// Keeps the caller's quick branches from merging with this one, which would have them test their own success.
 #[inline(always)]
 fn apart<T>(converted: Option<T>) -> Option<T> {
     converted.map(std::hint::black_box)
-}
-
-/// An integer in the form that is usual for this Lua.
-#[inline(always)]
-fn plain_integer_in(slot: impl Slot) -> Option<i64> {
-    if cfg!(since_lua53) { slot.integer() } else { slot.float().map(truncate) }
 }
 
 #[cold]
@@ -190,10 +216,15 @@ impl Cdata {
 /// The address that the value in `slot` gives a pointer of type `pointer`.
 #[inline(always)]
 pub fn address_in(pointer: &Descriptor, slot: impl Slot) -> Option<Address> {
-    if let Some(cdata) = pointer.state.cdata_in(slot) {
-        pointer.surely_accepts(cdata).then_some(cdata.address)
+    address_for(pointer.pointee, pointer.state, slot)
+}
+
+#[inline(always)]
+fn address_for(target: Pointee, state: &State, slot: impl Slot) -> Option<Address> {
+    if let Some(cdata) = state.cdata_in(slot) {
+        target.surely_accepts(cdata.descriptor.pointee).then_some(cdata.address)
     } else if let Some(text) = slot.string() {
-        pointer.pointee.accepts_strings().then_some(Address::new(text))
+        target.accepts_strings().then_some(Address::new(text))
     } else {
         slot.is_nil().then_some(Address::NULL)
     }

@@ -9,6 +9,8 @@ use crate::ctype::{Constant, Field, Kind, Name, Qualifiers};
 use crate::lua::{Lua, Pinned, Result};
 
 #[derive(Clone, Copy)]
+// With the place first, one register serves for both.
+#[repr(C)]
 pub(super) struct Member {
     pub place: Place,
     pub offset: usize,

@@ -23,6 +23,12 @@ impl TypeStrings {
         TypeStrings { table: lua.pin(is_direct), count: Cell::new(0), macro_epoch: Cell::new(0) }
     }
 
+    #[inline(always)]
+    fn find<F: Frame>(&self, frame: F, text: F::Slot) -> Option<&'static Descriptor> {
+        let object = frame.userdata_field(&self.table, text)?;
+        Some(Address::new(object.payload).read::<Cdata>().descriptor.inner())
+    }
+
     /// Needs no memory, so that it cannot fail after a declaration has succeeded.
     fn clear(&self, lua: Lua) {
         Portable::of(lua).push_pinned(&self.table);
@@ -47,17 +53,21 @@ impl State {
         index: c_int,
         function: &str,
     ) -> Result<&'static Descriptor> {
-        let known = match frame.argument(index) {
-            Some(slot) if slot.string().is_some() => {
-                frame.userdata_field(&self.type_strings.table, index).map(|object| Address::new(object.payload).read())
-            }
-            Some(slot) => self.cdata_in(slot),
-            None => None,
-        };
-        match known.map(|cdata: Cdata| cdata.descriptor) {
-            Some(descriptor) => Ok(if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor }),
+        match self.known_type_argument(frame, index) {
+            Some(descriptor) => Ok(descriptor),
             None => self.parse_type_argument(frame.lua(), index, function),
         }
+    }
+
+    /// The same, unless that takes parsing, a long string or an error.
+    #[inline(always)]
+    pub fn known_type_argument(&'static self, frame: impl Frame, index: c_int) -> Option<&'static Descriptor> {
+        let slot = frame.argument(index)?;
+        if slot.short_string().is_some() {
+            return self.type_strings.find(frame, slot);
+        }
+        let descriptor = self.cdata_in(slot)?.descriptor;
+        Some(if descriptor.shape == Shape::Type { descriptor.inner() } else { descriptor })
     }
 
     #[inline(never)]
@@ -65,6 +75,9 @@ impl State {
         let Some(text) = lua.string(index) else {
             fail!("bad argument #{index} to '{function}' (C type expected, got {})", lua.kind(index).name());
         };
+        if let Some(known) = self.type_strings.find(Portable::of(lua), Portable::of(lua).slot(index)) {
+            return Ok(known);
+        }
         let parsed = Error::contain(|| self.declarations.borrow_mut().parse_type(text, None).map_err(Error::new))?;
         let descriptor = self.describe(parsed.ctype);
         self.forget_stale_type_strings(lua);

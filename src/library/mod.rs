@@ -56,7 +56,7 @@ fn create(lua: Lua) -> Result<&'static State> {
 fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
     install_metamethods::<F>(lua, state);
     let functions: [(&CStr, Function); _] = [
-        (c"new", served!(F, objects::new)),
+        (c"new", objects::new::<F>),
         (c"cast", served!(F, objects::cast)),
         (c"string", bytes::string::<F>),
         (c"copy", served!(F, bytes::copy)),

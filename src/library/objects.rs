@@ -3,14 +3,24 @@
 use std::ffi::c_int;
 
 use super::{require_argument, wrong_kind};
-use crate::cdata::{self, Cdata, Shape, State, fail};
-use crate::lua::{Frame, Kind, Lua, Result};
+use crate::cdata::{self, Cdata, Descriptor, Shape, State, fail, served};
+use crate::lua::{Error, Frame, Kind, Lua, Result};
 
 /// `ffi.new(type, [length], initializers...)`
-#[inline(always)]
-pub fn new(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let descriptor = state.type_argument(frame, 1, "new")?;
-    cdata::construct(frame, descriptor, |error, index, _| error.in_argument(index, "new")).map(|()| 1)
+pub extern "C-unwind" fn new<F: Frame>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    match State::of(frame).known_type_argument(frame, 1) {
+        Some(descriptor) => cdata::construct(frame, descriptor, blame_new),
+        None => served!(F, new_of_unknown_type)(lua),
+    }
+}
+
+fn new_of_unknown_type(frame: impl Frame, state: &'static State) -> Result<c_int> {
+    Ok(cdata::construct(frame, state.type_argument(frame, 1, "new")?, blame_new))
+}
+
+fn blame_new(error: Error, index: c_int, _: &Descriptor) -> Error {
+    error.in_argument(index, "new")
 }
 
 /// `ffi.cast(type, value)`

@@ -5,6 +5,7 @@ use std::ffi::{c_int, c_void};
 
 use super::api::{Kind, Lua, Reference, upvalue};
 use super::direct::{RawValue, Usual};
+use super::truncate_in_range;
 
 /// A full userdata, and the identity of its metatable (null if it has none).
 #[derive(Clone, Copy)]
@@ -22,6 +23,10 @@ pub struct Pinned {
     pub(super) raw: RawValue,
 }
 
+/// A [`Slot`] without its type, to pass through a function pointer. Only its own kind of frame can read it.
+#[derive(Clone, Copy)]
+pub struct Position(pub(super) *const RawValue);
+
 /// One value on the stack. It is stale after anything that can allocate or call.
 pub trait Slot: Copy {
     fn is_nil(self) -> bool;
@@ -34,8 +39,21 @@ pub trait Slot: Copy {
     /// The address of a string's bytes. For a short string it is the string's identity.
     fn string(self) -> Option<*const u8>;
     fn userdata(self) -> Option<Userdata>;
-    /// The slot above, which may be used only if the stack reaches it.
-    fn next(self) -> Self;
+    /// A slot further up, which may be used only if the stack reaches it.
+    fn above(self, distance: usize) -> Self;
+    fn position(self) -> Position;
+
+    /// The same as [`Slot::string`], but it may miss a long one.
+    #[inline(always)]
+    fn short_string(self) -> Option<*const u8> {
+        self.string()
+    }
+
+    /// A number in the form that this Lua gives to integers, rounded toward zero.
+    #[inline(always)]
+    fn plain_integer(self) -> Option<i64> {
+        if cfg!(since_lua53) { self.integer() } else { self.float().and_then(truncate_in_range) }
+    }
 
     /// A short cut, which may always give up.
     #[inline(always)]
@@ -56,7 +74,10 @@ pub trait Frame: Copy + 'static {
     fn count(self) -> c_int;
     /// `index` is between 1 and `count()`.
     fn slot(self, index: c_int) -> Self::Slot;
+    fn slot_at(self, position: Position) -> Self::Slot;
     fn last(self) -> Self::Slot;
+    /// How many values lie above `slot`.
+    fn count_above(self, slot: Self::Slot) -> usize;
     fn pop(self, count: c_int);
 
     fn push_nil(self);
@@ -84,49 +105,23 @@ pub trait Frame: Copy + 'static {
     fn raw_get(self);
 
     /// `[-0, +(1|0)]` Pushes `table[name]`, raw, unless it is nil. `name` is a short string.
-    #[inline(always)]
-    fn push_field(self, table: &Pinned, name: &Pinned) -> bool {
-        self.push_pinned(table);
-        self.push_pinned(name);
-        self.raw_get();
-        self.keep_unless_nil()
-    }
+    fn push_field(self, table: &Pinned, name: &Pinned) -> bool;
 
-    /// `[-0, +(1|0)]` Pushes `table[name][key]`, raw, if there is such a value. `key` is the index of a string.
+    /// `[-0, +(1|0)]` Pushes `table[name][key]`, raw, if there is such a value. `key` is a string.
     /// It may miss a long one.
-    #[inline(always)]
-    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: c_int) -> bool {
-        if !self.push_field(table, name) {
-            return false;
-        }
-        if !self.last().is_table() {
-            self.pop(1);
-            return false;
-        }
-        self.push_copy(key);
-        self.raw_get();
-        self.keep_unless_nil()
-    }
+    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: Self::Slot) -> bool;
 
-    /// `table[key]`, raw, if it is a userdata. `key` is an index.
-    #[inline(always)]
-    fn userdata_field(self, table: &Pinned, key: c_int) -> Option<Userdata> {
-        fetch_userdata_field(self, table, key)
-    }
-
-    /// `[-1, +(1|0)]`
-    #[inline(always)]
-    fn keep_unless_nil(self) -> bool {
-        let is_nil = self.last().is_nil();
-        if is_nil {
-            self.pop(1);
-        }
-        !is_nil
-    }
+    /// `table[key]`, raw, if it is a userdata. `key` is a string. It may miss a long one.
+    fn userdata_field(self, table: &Pinned, key: Self::Slot) -> Option<Userdata>;
 
     #[inline(always)]
     fn has_count(self, count: usize) -> bool {
         self.count() as usize == count
+    }
+
+    #[inline(always)]
+    fn has_count_above(self, slot: Self::Slot, count: usize) -> bool {
+        self.count_above(slot) == count
     }
 
     /// The slot at a positive `index`, if the stack reaches it.
@@ -134,16 +129,6 @@ pub trait Frame: Copy + 'static {
     fn argument(self, index: c_int) -> Option<Self::Slot> {
         (index <= self.count()).then(|| self.slot(index))
     }
-}
-
-#[inline(never)]
-pub(super) fn fetch_userdata_field(frame: impl Frame, table: &Pinned, key: c_int) -> Option<Userdata> {
-    frame.push_pinned(table);
-    frame.push_copy(key);
-    frame.raw_get();
-    let userdata = frame.last().userdata();
-    frame.pop(1);
-    userdata
 }
 
 /// What takes several calls to the API is not inlined: a copy in every hot path would gain little, and cost size.
@@ -197,8 +182,13 @@ impl Slot for PortableSlot {
     }
 
     #[inline]
-    fn next(self) -> PortableSlot {
-        PortableSlot(self.0, self.1 + 1)
+    fn above(self, distance: usize) -> PortableSlot {
+        PortableSlot(self.0, self.1 + distance as c_int)
+    }
+
+    #[inline]
+    fn position(self) -> Position {
+        Position(std::ptr::without_provenance(self.1 as usize))
     }
 }
 
@@ -233,8 +223,18 @@ impl Frame for Portable {
     }
 
     #[inline]
+    fn slot_at(self, position: Position) -> PortableSlot {
+        PortableSlot(self.0, position.0.addr() as c_int)
+    }
+
+    #[inline]
     fn last(self) -> PortableSlot {
         PortableSlot(self.0, -1)
+    }
+
+    #[inline]
+    fn count_above(self, slot: PortableSlot) -> usize {
+        (self.count() - slot.1) as usize
     }
 
     #[inline]
@@ -283,5 +283,41 @@ impl Frame for Portable {
     fn raw_get(self) {
         self.0.raw_get(-2);
         self.0.remove(-2);
+    }
+
+    #[inline(never)]
+    fn push_field(self, table: &Pinned, name: &Pinned) -> bool {
+        self.push_pinned(table);
+        self.push_pinned(name);
+        self.raw_get();
+        self.keep_if(!self.last().is_nil())
+    }
+
+    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: PortableSlot) -> bool {
+        self.push_field(table, name) && self.keep_if(self.last().is_table()) && {
+            self.push_copy(key.1);
+            self.raw_get();
+            self.keep_if(!self.last().is_nil())
+        }
+    }
+
+    #[inline(never)]
+    fn userdata_field(self, table: &Pinned, key: PortableSlot) -> Option<Userdata> {
+        self.push_pinned(table);
+        self.push_copy(key.1);
+        self.raw_get();
+        let userdata = self.last().userdata();
+        self.pop(1);
+        userdata
+    }
+}
+
+impl Portable {
+    /// `[-1, +(1|0)]`
+    fn keep_if(self, is_wanted: bool) -> bool {
+        if !is_wanted {
+            self.pop(1);
+        }
+        is_wanted
     }
 }

@@ -15,13 +15,15 @@ mod frame;
 mod host;
 mod lifetime;
 mod owner;
+mod truncation;
 mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};
 pub use direct::{Direct, Usual};
 pub use error::{Error, Result};
-pub use frame::{Frame, Pinned, Portable, Slot};
+pub use frame::{Frame, Pinned, Portable, Position, Slot};
 pub use sys::lua_State;
+pub use truncation::truncate_in_range;
 
 #[allow(non_camel_case_types, non_snake_case, dead_code)]
 mod sys {

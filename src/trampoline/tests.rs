@@ -223,8 +223,9 @@ mod words {
             // SAFETY: the context is the plan of the thunk's signature.
             unsafe {
                 let plan = &*context.cast::<WordPlan>();
-                let digits = plan.arguments.iter().fold(0, |all, chunks| all * 3 + incoming.word(chunks[0].word));
-                incoming.set_result_word(plan.result[0].word, digits);
+                let digits =
+                    plan.arguments.iter().fold(0, |all, chunks| all * 3 + incoming.word(chunks[0].word).read());
+                incoming.word(plan.result[0].word).write(digits);
             }
         }
         let signature = signature(CType::DOUBLE, &[CType::INT64, CType::DOUBLE].repeat(10));

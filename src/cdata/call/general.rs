@@ -6,11 +6,11 @@ use std::mem::MaybeUninit;
 use super::{CallPlan, in_c, variadic};
 use crate::cdata::quick::Op;
 use crate::cdata::{Address, Cdata, Writer, read};
-use crate::lua::{Error, Lua, Result};
+use crate::lua::{Error, Lua, Position, Result};
 use crate::trampoline::Signature;
 
 #[inline(never)]
-pub(super) fn call(lua: Lua, cdata: Cdata) -> c_int {
+pub(super) fn call(lua: Lua, cdata: Cdata, _: Position) -> c_int {
     lua.serve(|| {
         let cdata = cdata.dereferenced();
         let plan = cdata.descriptor.behind_pointer().call_plan()?;

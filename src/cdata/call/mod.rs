@@ -4,14 +4,16 @@
 //!
 //! | File | Serves |
 //! |---|---|
-//! | `registers` | scalars and small structs, converted straight into the words that the processor gets |
-//! | `variadic` | the same with extra arguments, under a plan found by their classes |
+//! | `short` | a few scalars of one register file, which never leave the registers |
+//! | `words` | scalars and small structs, converted straight into the words that the processor gets |
+//! | `variadic` | finds a plan for `words` or `general`, by the extra arguments |
 //! | `general` | every call, through a block of memory; and all errors |
 
 mod general;
 mod plan;
-mod registers;
+mod short;
 mod variadic;
+mod words;
 
 use std::ffi::c_int;
 
@@ -21,31 +23,31 @@ pub(super) use plan::{CallPlan, Value};
 use super::metatable::receiver;
 use super::metatype::forward;
 use super::state::Caller;
-use super::{Cdata, Descriptor, Event, Shape, State, construct};
-use crate::lua::{Direct, Error, Frame, Lua, Portable};
+use super::{Cdata, Event, Shape, State, construct};
+use crate::lua::{Direct, Error, Frame, Lua, Portable, Position, Slot};
 use crate::trampoline::Thrown;
 
-/// Serves a call of the cdata, which is also the first value on the stack. *Raises.*
-pub(super) type Entry = fn(Lua, Cdata) -> c_int;
+/// Serves a call of the cdata, which is also the first value on the stack, at the position given. *Raises.*
+pub(super) type Entry = fn(Lua, Cdata, Position) -> c_int;
 
 pub(super) extern "C-unwind" fn call<F: Frame>(lua: Lua) -> c_int {
     let frame = F::of(lua);
-    let state = State::of(frame);
-    match state.cdata_argument(frame, 1) {
-        Some(cdata) => (cdata.descriptor.call.get())(lua, cdata),
-        None => refuse_receiver(lua, state),
+    match State::of(frame).cdata_argument(frame, 1) {
+        Some(cdata) => (cdata.descriptor.call.get())(lua, cdata, frame.slot(1).position()),
+        None => refuse_receiver(lua),
     }
 }
 
 #[cold]
-fn refuse_receiver(lua: Lua, state: &State) -> c_int {
-    lua.serve(|| receiver(lua, state, Event::Call).map(|_| 0))
+#[inline(never)]
+fn refuse_receiver(lua: Lua) -> c_int {
+    lua.serve(|| receiver(lua, State::of(Portable::of(lua)), Event::Call).map(|_| 0))
 }
 
-pub(super) fn prepare(lua: Lua, cdata: Cdata) -> c_int {
+pub(super) fn prepare(lua: Lua, cdata: Cdata, position: Position) -> c_int {
     let entry = if cdata.descriptor.state.is_direct { choose::<Direct>(cdata) } else { choose::<Portable>(cdata) };
     cdata.descriptor.call.set(entry.unwrap_or(prepare));
-    entry.unwrap_or(general::call)(lua, cdata)
+    entry.unwrap_or(general::call)(lua, cdata, position)
 }
 
 /// Gives nothing for a function that cannot be called yet.
@@ -56,23 +58,47 @@ fn choose<F: Frame>(Cdata { descriptor, .. }: Cdata) -> Option<Entry> {
         (Shape::Reference, Shape::Function) => general::call,
         (_, Shape::Function) => {
             let plan = function.call_plan().ok()?;
-            let _ = descriptor.call_plan.set(plan);
-            if plan.is_variadic { variadic::entry::<F>(plan) } else { registers::entry::<F>(plan) }
+            descriptor.quick_plan.set(Some(plan));
+            if plan.is_quick { short::entry::<F>(plan).unwrap_or(words::call::<F>) } else { general::call }
         }
         _ => call_metatype::<F>,
     })
 }
 
-fn call_constructor<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
+/// The plan of a quick path, if the function can be called and has been given `count` arguments.
+#[inline(always)]
+fn plan_for<F: Frame>(
+    frame: F,
+    cdata: Cdata,
+    callee: F::Slot,
+    count: impl Fn(&CallPlan) -> usize,
+) -> Option<&'static CallPlan> {
+    cdata
+        .descriptor
+        .quick_plan
+        .get()
+        .filter(|plan| frame.has_count_above(callee, count(plan)) && !cdata.address.is_null())
+}
+
+/// Takes over from a quick path. It finds the callee again, so that they need not keep it.
+#[cold]
+#[inline(never)]
+fn give_up<F: Frame>(frame: F) -> c_int {
+    let (lua, callee) = (frame.lua(), frame.slot(1));
+    let Some(cdata) = State::of(frame).cdata_in(callee) else { return refuse_receiver(lua) };
+    let entry = if variadic::switch_plan(frame, cdata.descriptor).is_some() { words::call::<F> } else { general::call };
+    entry(lua, cdata, callee.position())
+}
+
+fn call_constructor<F: Frame>(lua: Lua, cdata: Cdata, _: Position) -> c_int {
     let frame = F::of(lua);
     if cdata.descriptor.push_metamethod(frame, Event::New) {
         return forward(lua);
     }
-    let blame = |error: Error, index, made: &Descriptor| error.in_argument(index - 1, &made.to_string());
-    lua.serve(|| construct(frame, cdata.descriptor.inner(), blame).map(|()| 1))
+    construct(frame, cdata.descriptor.inner(), |error, index, made| error.in_argument(index - 1, &made.to_string()))
 }
 
-fn call_metatype<F: Frame>(lua: Lua, Cdata { descriptor, .. }: Cdata) -> c_int {
+fn call_metatype<F: Frame>(lua: Lua, Cdata { descriptor, .. }: Cdata, _: Position) -> c_int {
     if descriptor.push_metamethod(F::of(lua), Event::Call) {
         return forward(lua);
     }

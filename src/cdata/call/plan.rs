@@ -1,13 +1,14 @@
 //! What calls and callbacks need to know of a function type, worked out once.
 
 use std::cell::RefCell;
+use std::ffi::c_int;
 
 use super::variadic::Variants;
 use crate::cdata::callback::Callback;
 use crate::cdata::quick::{Op, Scalar};
-use crate::cdata::{Address, Descriptor, Place, Shape};
+use crate::cdata::{Address, Descriptor, Place, Shape, State};
 use crate::ctype::{CType, Kind};
-use crate::lua::{Error, Result, Slot};
+use crate::lua::{Error, Frame, Result};
 use crate::trampoline::{Chunk, Signature};
 
 /// An argument or a result.
@@ -16,17 +17,30 @@ pub(in crate::cdata) struct Value {
     pub scalar: Scalar,
     /// For the way to Lua.
     pub place: Place,
+    reading: Reading,
+    /// It is among the `...` of a variadic function.
+    pub is_extra: bool,
     /// Where a scalar travels, if the signature has a word plan.
     pub word: u8,
     /// Where a struct, complex number or vector does.
     chunks: Box<[Chunk]>,
-    /// The chunks are the value's words, whole and in order.
-    is_whole_words: bool,
+    /// The same for one that is one or two whole words: its first, and its last.
+    whole_words: Option<[u8; 2]>,
+    pub size: usize,
     pub descriptor: &'static Descriptor,
 }
 
+/// The commonest types reach Lua without the call that a [`Place`] takes.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    Int,
+    Double,
+    Nothing,
+    ByPlace,
+}
+
 impl Value {
-    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>) -> Result<Value> {
+    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>, is_extra: bool) -> Result<Value> {
         let (op, word) = match (descriptor.shape, descriptor.size(), chunks) {
             (Shape::Void, ..) => (Op::Void, 0),
             (Shape::Record | Shape::Complex | Shape::Vector, Some(_), _) => (Op::Aggregate, 0),
@@ -34,15 +48,30 @@ impl Value {
             (_, _, Some(_)) => (Op::General, 0),
             (_, _, None) => (descriptor.op(), 0),
         };
-        let chunks: Box<[Chunk]> = chunks.unwrap_or_default().into();
-        let is_whole_words = descriptor.size() == Some(8 * chunks.len())
-            && chunks.iter().enumerate().all(|(index, chunk)| (chunk.offset.into(), chunk.size) == (8 * index, 8));
+        let reading = match op {
+            Op::I32 if descriptor.shape != Shape::Enum => Reading::Int,
+            Op::F64 => Reading::Double,
+            Op::Void => Reading::Nothing,
+            _ => Reading::ByPlace,
+        };
+        let (size, chunks) = (descriptor.size().unwrap_or(0), chunks.unwrap_or_default());
+        let whole_words = match (size, chunks) {
+            (8, [only @ Chunk { size: 8, .. }]) => Some([only.word; 2]),
+            (16, [first @ Chunk { offset: 0, size: 8, .. }, last @ Chunk { size: 8, .. }]) => {
+                Some([first.word, last.word])
+            }
+            _ => None,
+        };
+        let scalar = Scalar::new(op, descriptor);
         Ok(Value {
-            scalar: Scalar::new(op, descriptor),
+            scalar: if is_extra { scalar.promoted() } else { scalar },
             place: Place::new(descriptor)?,
+            reading,
+            is_extra,
             word,
-            chunks,
-            is_whole_words,
+            chunks: chunks.into(),
+            whole_words,
+            size,
             descriptor,
         })
     }
@@ -52,21 +81,49 @@ impl Value {
         self.scalar.op
     }
 
-    /// The scalar in `slot`, as it travels in a register.
+    /// `[-0, +(1|0)]` Pushes the scalar at `from`, or nothing for void, and returns the count. *Raises.*
     #[inline(always)]
-    pub fn word_from(&self, slot: impl Slot) -> Option<u64> {
-        self.scalar.word(self.descriptor, slot)
+    pub fn push(&self, frame: impl Frame, from: Address) -> c_int {
+        if self.reading == Reading::Int {
+            frame.push_integer(from.read::<i32>().into());
+            return 1;
+        }
+        match self.reading {
+            Reading::Double => frame.push_float(from.read()),
+            Reading::Nothing => return 0,
+            _ => return self.place.push(frame.lua(), from),
+        }
+        1
+    }
+
+    /// The same from an integer register.
+    #[inline(always)]
+    pub fn push_word(&self, frame: impl Frame, word: u64) -> c_int {
+        match self.reading {
+            Reading::Nothing => return 0,
+            Reading::Int => frame.push_integer((word as i32).into()),
+            _ => return self.place.push(frame.lua(), Address::of(&mut { word })),
+        }
+        1
+    }
+
+    /// The same from a floating-point register.
+    #[inline(always)]
+    pub fn push_float_word(&self, frame: impl Frame, word: u64) -> c_int {
+        match self.reading {
+            Reading::Double => frame.push_float(f64::from_bits(word)),
+            Reading::Nothing => return 0,
+            _ => frame.push_float(f32::from_bits(word as u32).into()),
+        }
+        1
     }
 
     /// Copies the aggregate at `from` to its `words`.
     #[inline(always)]
     pub fn scatter(&self, from: Address, words: Address) {
-        if !self.is_whole_words {
-            return self.scatter_pieces(from, words);
-        }
-        for (index, chunk) in self.chunks.iter().enumerate() {
-            word_at(words, chunk.word).write(from.plus(8 * index).read::<u64>());
-        }
+        let Some([first, last]) = self.whole_words else { return self.scatter_pieces(from, words) };
+        word_at(words, first).write(from.read::<u64>());
+        word_at(words, last).write(from.plus(self.size - 8).read::<u64>());
     }
 
     #[inline(never)]
@@ -78,18 +135,15 @@ impl Value {
 
     /// The reverse of [`Value::scatter`]. Padding is zeroed.
     #[inline(always)]
-    pub fn gather(&self, to: Address, size: usize, words: Address) {
-        if !self.is_whole_words {
-            return self.gather_pieces(to, size, words);
-        }
-        for (index, chunk) in self.chunks.iter().enumerate() {
-            to.plus(8 * index).write(word_at(words, chunk.word).read::<u64>());
-        }
+    pub fn gather(&self, to: Address, words: Address) {
+        let Some([first, last]) = self.whole_words else { return self.gather_pieces(to, words) };
+        to.write(word_at(words, first).read::<u64>());
+        to.plus(self.size - 8).write(word_at(words, last).read::<u64>());
     }
 
     #[inline(never)]
-    fn gather_pieces(&self, to: Address, size: usize, words: Address) {
-        to.clear(size);
+    fn gather_pieces(&self, to: Address, words: Address) {
+        to.clear(self.size);
         for &Chunk { offset, size, word } in &self.chunks {
             to.plus(offset.into()).store_word(size.into(), word_at(words, word).read());
         }
@@ -103,6 +157,7 @@ pub(super) fn word_at(words: Address, index: u8) -> Address {
 }
 
 pub(in crate::cdata) struct CallPlan {
+    pub state: &'static State,
     pub function: &'static Descriptor,
     pub signature: Signature,
     /// The declared parameters, and then those of the extra arguments that this plan is for.
@@ -127,10 +182,12 @@ impl CallPlan {
         drop(types);
         let mut parameters = Vec::new();
         for (index, &ctype) in declared.iter().chain(extra).enumerate() {
-            parameters.push(Value::new(state.describe(ctype), words.map(|words| &words.arguments[index][..]))?);
+            let chunks = words.map(|words| &words.arguments[index][..]);
+            parameters.push(Value::new(state.describe(ctype), chunks, index >= declared.len())?);
         }
-        let result = Value::new(state.describe(result), words.map(|words| &words.result[..]))?;
+        let result = Value::new(state.describe(result), words.map(|words| &words.result[..]), false)?;
         Ok(CallPlan {
+            state,
             function,
             is_variadic,
             is_quick: words.is_some() && parameters.iter().chain([&result]).all(|value| value.op() != Op::General),

@@ -1,19 +1,17 @@
 //! The extra arguments of variadic functions. Each list of their types has a plan of its own.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::ffi::c_int;
-use std::mem::MaybeUninit;
 
-use super::plan::word_at;
-use super::{CallPlan, Entry, general, registers};
+use super::{CallPlan, Value, general};
 use crate::HashMap;
 use crate::cdata::convert::Source;
 use crate::cdata::descriptor::Role;
 use crate::cdata::quick::{Op, double_in};
-use crate::cdata::{Address, Cdata, Shape, State};
+use crate::cdata::{Address, Cdata, Descriptor, Shape, State};
 use crate::ctype::{CType, FloatFormat};
 use crate::lua::{Frame, Lua, Result, Slot};
-use crate::trampoline::{WORD_COUNT, Words};
+use crate::trampoline::WORD_COUNT;
 
 /// How many plans a function type keeps. A call beyond them makes and drops its own.
 const MOST_VARIANTS: usize = 256;
@@ -23,7 +21,6 @@ pub(super) struct Variants {
     by_types: RefCell<HashMap<Box<[CType]>, &'static CallPlan>>,
     /// The quick ones again, by a number that has two bits for the [`Class`] of each argument, under a leading 1.
     by_classes: RefCell<HashMap<u64, &'static CallPlan>>,
-    latest: Cell<Option<(u64, &'static CallPlan)>>,
 }
 
 #[derive(Clone, Copy)]
@@ -34,42 +31,36 @@ enum Class {
     Pointer,
 }
 
-pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Entry {
-    if plan.is_quick { call::<F> } else { general::call }
-}
-
-fn call<F: Frame>(lua: Lua, cdata: Cdata) -> c_int {
-    let frame = F::of(lua);
-    let mut words = Words([MaybeUninit::uninit(); WORD_COUNT]);
-    match fill(frame, cdata, &mut words) {
-        Some(plan) => registers::finish(frame, cdata, plan, &mut words),
-        None => general::call(lua, cdata),
+impl Class {
+    fn op(self) -> Op {
+        [Op::F64, Op::I32, Op::I64, Op::Pointer][self as usize]
     }
 }
 
+/// The value in `slot` as it travels in a register, if it is of the class that this extra parameter was planned for.
 #[inline(always)]
-fn fill(frame: impl Frame, cdata: Cdata, words: &mut Words) -> Option<&'static CallPlan> {
-    let (state, plan) = (cdata.descriptor.state, *cdata.descriptor.call_plan.get()?);
+pub(super) fn word(parameter: &Value, slot: impl Slot) -> Option<u64> {
+    let (class, word) = classify(parameter.scalar.state, slot)?;
+    (class.op() == parameter.op()).then_some(word)
+}
+
+/// Gives a variadic callee the quick plan for the arguments that are there, if that is not the one that it has.
+#[inline(always)]
+pub(super) fn switch_plan(frame: impl Frame, callee: &'static Descriptor) -> Option<()> {
+    let latest = callee.quick_plan.get().filter(|plan| plan.is_variadic)?;
+    let plan = *latest.function.call_plan.get()?;
     let (fixed, count) = (plan.parameters.len(), frame.count() as usize - 1);
-    if !(fixed..WORD_COUNT).contains(&count) || cdata.address.is_null() {
+    if !(fixed..WORD_COUNT).contains(&count) {
         return None;
     }
-    let (mut slot, mut classes) = (frame.slot(fixed as c_int + 2), 1);
-    let mut extra = [MaybeUninit::<u64>::uninit(); WORD_COUNT];
-    for word in &mut extra[fixed..count] {
-        let (class, value) = classify(state, slot)?;
-        word.write(value);
-        (slot, classes) = (slot.next(), classes << 2 | class as u64);
-    }
-    let variant = match plan.variants.latest.get() {
-        Some((latest, variant)) if latest == classes => variant,
-        _ => find_by_classes(plan, classes)?,
-    };
-    registers::fill(frame.slot(2), &plan.parameters, words)?;
+    let mut classes = 1;
     for position in fixed..count {
-        word_at(Address::of(words), variant.parameters.get(position)?.word).write(extra[position % WORD_COUNT]);
+        classes = classes << 2 | classify(plan.state, frame.slot(2).above(position))?.0 as u64;
     }
-    Some(variant)
+    let variant =
+        find_by_classes(plan, classes).filter(|&variant| variant.is_quick && !std::ptr::eq(variant, latest))?;
+    callee.quick_plan.set(Some(variant));
+    Some(())
 }
 
 #[inline(always)]
@@ -98,24 +89,21 @@ fn classify_other(state: &State, slot: impl Slot) -> Option<(Class, u64)> {
 #[inline(never)]
 fn find_by_classes(plan: &'static CallPlan, classes: u64) -> Option<&'static CallPlan> {
     let known = plan.variants.by_classes.borrow().get(&classes).copied();
-    let variant = known.or_else(|| {
-        let types = [CType::DOUBLE, CType::INT, CType::INT64, plan.function.state.void_pointer(false).ctype];
+    known.or_else(|| {
+        let types = [CType::DOUBLE, CType::INT, CType::INT64, plan.state.void_pointer(false).ctype];
         let extra: Vec<_> =
             (0..classes.ilog2() / 2).rev().map(|index| types[(classes >> (2 * index) & 3) as usize]).collect();
         let variant = kept_variant(plan, &extra).ok()??;
         plan.variants.by_classes.borrow_mut().insert(classes, variant);
         Some(variant)
-    });
-    let variant = variant.filter(|variant| variant.is_quick)?;
-    plan.variants.latest.set(Some((classes, variant)));
-    Some(variant)
+    })
 }
 
 /// Gives nothing if the plan is new and there is no room for it.
 fn kept_variant(plan: &CallPlan, extra: &[CType]) -> Result<Option<&'static CallPlan>> {
     let mut variants = plan.variants.by_types.borrow_mut();
     if !variants.contains_key(extra) && variants.len() < MOST_VARIANTS {
-        variants.insert(extra.into(), plan.function.state.keep(CallPlan::new(plan.function, extra)?));
+        variants.insert(extra.into(), plan.state.keep(CallPlan::new(plan.function, extra)?));
     }
     Ok(variants.get(extra).copied())
 }

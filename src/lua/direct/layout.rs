@@ -92,9 +92,6 @@ pub struct UserdataHeader {
     pub metatable: *mut c_void,
 }
 
-/// 5.5's tables have nothing by which the proof could vouch for the address of their nodes.
-pub const READS_TABLES: bool = !cfg!(lua55);
-
 /// The start of `Table`.
 #[repr(C)]
 pub struct Table {
@@ -107,7 +104,10 @@ pub struct Table {
     array_size: u32,
     pub array: *const RawValue,
     pub nodes: *const Node,
+    #[cfg(not(lua55))]
     pub last_free: *const Node,
+    #[cfg(lua55)]
+    pub metatable: usize,
 }
 
 /// An entry in the hash part of a table. It starts with its value, in whose padding 5.4 keeps more.

@@ -21,8 +21,9 @@ use layout::*;
 pub use usual::Usual;
 
 use super::api::Lua;
-use super::frame::{Frame, Pinned, Slot, Userdata, fetch_userdata_field};
+use super::frame::{Frame, Pinned, Position, Slot, Userdata};
 use super::sys::{lua_Integer, lua_Number};
+use super::truncate_in_range;
 
 #[derive(Clone, Copy)]
 pub struct DirectSlot(*const RawValue);
@@ -41,10 +42,15 @@ impl DirectSlot {
         (self.tag() == tag).then(|| unsafe { self.0.cast::<T>().read() })
     }
 
-    /// The table and the key, if this is a table that can be read and `key` is a short string.
+    #[inline(always)]
+    fn contents_if(self, tag: Tag) -> Option<*const u8> {
+        self.payload_if::<*const u8>(tag).map(|string| string.wrapping_add(STRING_CONTENTS))
+    }
+
+    /// The table and the key, if this is a table and `key` is a short string.
     #[inline(always)]
     fn with_key(self, key: DirectSlot) -> Option<(*const Table, *mut c_void)> {
-        self.payload_if(TABLE).zip(key.payload_if(SHORT_STRING)).filter(|_| READS_TABLES)
+        self.payload_if(TABLE).zip(key.payload_if(SHORT_STRING))
     }
 }
 
@@ -63,17 +69,18 @@ fn look_up((table, key): (*const Table, *mut c_void)) -> Option<DirectSlot> {
 }
 
 impl Pinned {
+    /// The value is a table.
     #[inline(always)]
-    fn slot(&self) -> DirectSlot {
-        DirectSlot(&self.raw)
+    fn table(&self) -> *const Table {
+        // SAFETY: a table is an object.
+        unsafe { self.raw.payload.object.cast() }
     }
 
     /// The value under `name` in this table.
-    #[cfg(not(lua55))]
     #[inline(always)]
     fn field(&self, name: &Pinned) -> Option<DirectSlot> {
-        // SAFETY: callers give a table and a short string.
-        look_up(unsafe { (self.raw.payload.object.cast(), name.raw.payload.object) })
+        // SAFETY: callers give a short string.
+        look_up((self.table(), unsafe { name.raw.payload.object }))
     }
 }
 
@@ -109,10 +116,14 @@ impl Slot for DirectSlot {
     }
 
     #[inline(always)]
+    fn short_string(self) -> Option<*const u8> {
+        self.contents_if(SHORT_STRING)
+    }
+
+    #[inline(always)]
     fn string(self) -> Option<*const u8> {
-        let contents = |tag| self.payload_if::<*const u8>(tag).map(|string| string.wrapping_add(STRING_CONTENTS));
-        contents(SHORT_STRING).or_else(|| {
-            let contents = contents(LONG_STRING).filter(|_| cfg!(since_lua52))?;
+        self.short_string().or_else(|| {
+            let contents = self.contents_if(LONG_STRING).filter(|_| cfg!(since_lua52))?;
             // SAFETY: the header of a long string has this field on 5.5.
             Some(if cfg!(lua55) { unsafe { contents.cast::<*const u8>().read() } } else { contents })
         })
@@ -137,16 +148,19 @@ impl Slot for DirectSlot {
         }
         let mut payload = self.payload_if::<u64>(usual.tag)?;
         if !cfg!(since_lua53) && usual.truncates {
-            let number = Some(f64::from_bits(payload)).filter(|number| number.abs() < i64::MAX as f64)?;
-            // SAFETY: it is in range.
-            payload = unsafe { number.to_int_unchecked::<i64>() } as u64;
+            payload = truncate_in_range(f64::from_bits(payload))? as u64;
         }
         Some(usual.apply(payload))
     }
 
     #[inline(always)]
-    fn next(self) -> DirectSlot {
-        DirectSlot(self.0.wrapping_add(1))
+    fn above(self, distance: usize) -> DirectSlot {
+        DirectSlot(self.0.wrapping_add(distance))
+    }
+
+    #[inline(always)]
+    fn position(self) -> Position {
+        Position(self.0)
     }
 }
 
@@ -230,8 +244,18 @@ impl Frame for Direct {
     }
 
     #[inline(always)]
+    fn slot_at(self, position: Position) -> DirectSlot {
+        DirectSlot(position.0)
+    }
+
+    #[inline(always)]
     fn last(self) -> DirectSlot {
         DirectSlot(self.top().wrapping_sub(1))
+    }
+
+    #[inline(always)]
+    fn count_above(self, slot: DirectSlot) -> usize {
+        (self.top().addr() - slot.0.addr()) / size_of::<RawValue>() - 1
     }
 
     #[inline(always)]
@@ -315,30 +339,30 @@ impl Frame for Direct {
         self.put(table.0.cast_mut(), found);
     }
 
-    #[cfg(not(lua55))]
     #[inline(always)]
     fn push_field(self, table: &Pinned, name: &Pinned) -> bool {
         table.field(name).map(|value| self.put(self.top(), Direct::read(value))).is_some()
     }
 
-    #[cfg(not(lua55))]
     #[inline(always)]
-    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: c_int) -> bool {
-        let value = table.field(name).and_then(|inner| look_up(inner.with_key(self.slot(key))?));
+    fn push_inner_field(self, table: &Pinned, name: &Pinned, key: DirectSlot) -> bool {
+        let value = table.field(name).and_then(|inner| look_up(inner.with_key(key)?));
         value.map(|value| self.put(self.top(), Direct::read(value))).is_some()
     }
 
     #[inline(always)]
-    fn userdata_field(self, table: &Pinned, key: c_int) -> Option<Userdata> {
-        match table.slot().with_key(self.slot(key)) {
-            Some(entry) => look_up(entry)?.userdata(),
-            None => fetch_userdata_field(self, table, key),
-        }
+    fn userdata_field(self, table: &Pinned, key: DirectSlot) -> Option<Userdata> {
+        look_up((table.table(), key.payload_if(SHORT_STRING)?))?.userdata()
     }
 
     #[inline(always)]
     fn has_count(self, count: usize) -> bool {
         self.top() == self.function().wrapping_add(count + 1)
+    }
+
+    #[inline(always)]
+    fn has_count_above(self, slot: DirectSlot, count: usize) -> bool {
+        self.top().cast_const() == slot.above(count + 1).0
     }
 
     #[inline(always)]

@@ -26,7 +26,7 @@ impl Direct {
         let is_sound = frame.finds_the_stack()
             && frame.agrees_on_scalars()
             && frame.agrees_on_objects()
-            && (!READS_TABLES || frame.agrees_on_tables())
+            && frame.agrees_on_tables()
             && frame.agrees_on_owners();
         lua.push_boolean(is_sound);
         1
@@ -118,7 +118,7 @@ impl Direct {
         let is_chained = unsafe {
             let table = lua.identity(1).cast::<Table>();
             let nodes = (*table).nodes..(*table).nodes.wrapping_add(SIZE.into());
-            if (*table).size_logarithm != SIZE.ilog2() as u8 || (*table).last_free != nodes.end {
+            if (*table).size_logarithm != SIZE.ilog2() as u8 || self.last_free_node(table) != Some(nodes.end) {
                 return false;
             }
             for letter in 0..SIZE {
@@ -139,6 +139,31 @@ impl Direct {
                 lua.raw_get(1);
                 lua.raw_equal(2, 3)
             })
+    }
+
+    /// Of the new table at index 1, which has a hash part of at least 8 nodes and nothing else.
+    #[cfg(not(lua55))]
+    fn last_free_node(self, table: *const Table) -> Option<*const Node> {
+        // SAFETY: the header lies within any table.
+        Some(unsafe { (*table).last_free })
+    }
+
+    /// 5.5 keeps it before the nodes, so their address needs vouching for first: it is the field before the metatable,
+    /// which all empty tables share.
+    #[cfg(lua55)]
+    fn last_free_node(self, table: *const Table) -> Option<*const Node> {
+        let lua = self.0;
+        lua.push_table(0, 0);
+        lua.push_table(0, 0);
+        lua.push_copy(2);
+        lua.set_metatable(3);
+        // SAFETY: the header lies within any table.
+        let [table, empty, other] = [table, lua.identity(2).cast(), lua.identity(3).cast()].map(|it| unsafe { &*it });
+        let has_nodes = other.metatable == lua.identity(2).addr()
+            && empty.nodes == other.nodes
+            && ![empty.nodes, std::ptr::null()].contains(&table.nodes);
+        // SAFETY: one aligned word precedes the nodes in their allocation.
+        has_nodes.then(|| unsafe { table.nodes.byte_sub(align_of::<Node>()).cast::<*const Node>().read() })
     }
 
     fn reads_alike(self, index: c_int) -> bool {

@@ -259,11 +259,7 @@ mod without_words {
     pub use {call_integers as call_floats, call_integers as call_integers_for_float};
 
     impl Incoming {
-        pub unsafe fn word(&self, _: u8) -> u64 {
-            unreachable!("{NO_WORDS}")
-        }
-
-        pub unsafe fn set_result_word(&mut self, _: u8, _: u64) {
+        pub fn word(&mut self, _: u8) -> *mut u64 {
             unreachable!("{NO_WORDS}")
         }
     }

@@ -126,31 +126,13 @@ pub unsafe fn call_floats<const N: usize>(function: *const c_void, arguments: [u
 }
 
 impl Incoming {
-    /// # Safety
-    /// `word` is that of an argument in the signature's [`WordPlan`], and no result has been written.
-    #[inline]
-    pub unsafe fn word(&self, word: u8) -> u64 {
-        // SAFETY: the thunk saved every argument register, and the caller put the stack words there.
-        unsafe {
-            match word {
-                ..FIRST_VECTOR => self.registers.integers[usize::from(word)].assume_init(),
-                FIRST_VECTOR..FIRST_STACK => {
-                    self.registers.vectors[usize::from(word - FIRST_VECTOR)].as_ptr().cast::<u64>().read()
-                }
-                _ => self.stack.cast::<u64>().add(usize::from(word - FIRST_STACK)).read(),
-            }
-        }
-    }
-
-    /// # Safety
-    /// `word` is that of the result in the signature's [`WordPlan`].
-    #[inline]
-    pub unsafe fn set_result_word(&mut self, word: u8, value: u64) {
-        let register = usize::from(word % 8);
-        if word < FIRST_VECTOR {
-            self.registers.integers[register].write(value);
-        } else {
-            self.registers.vectors[register].write([value, 0]);
+    /// Where a word of the signature's [`WordPlan`] lies: of an argument until the result is written, or of the result.
+    #[inline(always)]
+    pub fn word(&mut self, word: u8) -> *mut u64 {
+        match word {
+            ..FIRST_VECTOR => self.registers.integers[usize::from(word)].as_mut_ptr(),
+            FIRST_VECTOR..FIRST_STACK => self.registers.vectors[usize::from(word - FIRST_VECTOR)].as_mut_ptr().cast(),
+            _ => self.stack.cast::<u64>().wrapping_add(usize::from(word - FIRST_STACK)),
         }
     }
 }
