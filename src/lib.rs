@@ -38,3 +38,8 @@ pub use embed::*;
 pub use lua::lua_State;
 
 type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+
+/// Marks a branch of a hot path, so that the compiler tests for the others first and gives them the registers.
+#[cold]
+#[inline(never)]
+fn rarely() {}

@@ -87,7 +87,13 @@ pub(super) fn store_for<F: Frame>(op: Op) -> Store {
             }
         };
         ($integer:ty) => {
-            store!(|place, slot| wide_integer_in(place.boxed.state, slot).map(|value| value as $integer))
+            |lua, place, to, position, otherwise| {
+                let Some(value) = F::of(lua).slot_at(position).plain_integer() else {
+                    return store_other_integer::<F>(lua, place, to, position, otherwise);
+                };
+                to.write(value as $integer);
+                0
+            }
         };
     }
     match op {
@@ -101,6 +107,21 @@ pub(super) fn store_for<F: Frame>(op: Op) -> Store {
         Op::Pointer => store!(|place, slot| address_in(place.boxed, slot)),
         _ => store_nothing,
     }
+}
+
+#[cold]
+#[inline(never)]
+fn store_other_integer<F: Frame>(
+    lua: Lua,
+    place: &Place,
+    to: Address,
+    position: Position,
+    otherwise: Otherwise,
+) -> c_int {
+    let value = wide_integer_in(place.boxed.state, F::of(lua).slot_at(position));
+    let Some((size, value)) = place.boxed.measured_size().zip(value) else { return otherwise(lua) };
+    to.store_word(size, value as u64);
+    0
 }
 
 pub(super) fn store_nothing(lua: Lua, _: &Place, _: Address, _: Position, otherwise: Otherwise) -> c_int {

@@ -11,10 +11,11 @@ use std::io::Write;
 
 use super::call::{CallPlan, Value, with_block};
 use super::quick::Op;
+use super::state::Caller;
 use super::{Address, Descriptor, Shape, State, Writer, read};
 use crate::HashMap;
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Pinned, Portable, Result};
-use crate::trampoline::{Handler, Incoming, ThunkPool};
+use crate::trampoline::{ErrorSlot, Handler, Incoming, ThunkPool};
 
 pub(super) struct Callback {
     state: &'static State,
@@ -22,8 +23,8 @@ pub(super) struct Callback {
     /// `false` once it is freed.
     function: Cell<Pinned>,
     is_live: Cell<bool>,
-    /// Its arguments and result are scalars in words, and fit in the room that Lua gives every C function.
-    is_quick: bool,
+    /// It is live, and its plan [`suits_quick_path`].
+    is_quick: Cell<bool>,
     address: Cell<Address>,
     /// Its key in [`Callbacks::implicit`], if it is there.
     implicit_key: Cell<Option<ImplicitKey>>,
@@ -97,23 +98,25 @@ pub(super) fn convert(lua: Lua, index: c_int, function: &'static Descriptor, is_
     Ok(callback.address.get())
 }
 
-/// The most arguments that can be pushed without asking for room.
-const MOST_QUICK_ARGUMENTS: usize = 12;
+/// Whether the arguments and the result are scalars in words, and fit in the room that Lua gives every C function.
+fn suits_quick_path(plan: &CallPlan) -> bool {
+    const MOST_ARGUMENTS: usize = 12;
+    plan.is_quick
+        && plan.parameters.len() <= MOST_ARGUMENTS
+        && plan.parameters.iter().chain([&plan.result]).all(|value| value.op() != Op::Aggregate)
+}
 
 impl Callback {
     fn new(lua: Lua, plan: &'static CallPlan) -> Result<&'static Callback> {
         let state = plan.function.state;
         lua.push_boolean(false);
         let function = Cell::new(lua.pin(state.is_direct));
-        let is_quick = plan.is_quick
-            && plan.parameters.len() <= MOST_QUICK_ARGUMENTS
-            && plan.parameters.iter().chain([&plan.result]).all(|value| value.op() != Op::Aggregate);
         let callback = state.keep(Callback {
             state,
             plan,
             function,
             is_live: Cell::new(false),
-            is_quick,
+            is_quick: Cell::new(false),
             address: Cell::new(Address::NULL),
             implicit_key: Cell::new(None),
         });
@@ -133,6 +136,7 @@ impl Callback {
         }
         self.function.set(lua.repin(self.function.get(), self.state.is_direct));
         self.is_live.set(is_live);
+        self.is_quick.set(is_live && suits_quick_path(self.plan));
     }
 
     /// *Raises.*
@@ -214,24 +218,40 @@ const SPARE_SLOTS: c_int = 10;
 unsafe extern "C-unwind" fn receive<F: Frame>(context: *const c_void, incoming: &mut Incoming) {
     // SAFETY: `Callback::new` bound the thunk with this context.
     let callback = unsafe { &*context.cast::<Callback>() };
-    let (state, errors) = (callback.state, callback.state.error_locator.slot());
-    state.error_codes.set(errors.read());
-    // No thread is on offer while Lua runs, and so none is left on offer by an error.
-    let caller = state.caller.take();
-    match caller.filter(|caller| caller.errors == errors && !state.is_shielded(F::of(caller.lua))) {
-        Some(caller) if callback.is_quick && callback.is_live.get() => {
-            callback.run_quickly(F::of(caller.lua), incoming)
-        }
-        Some(caller) => run_unprotected(callback, caller.lua, incoming),
-        None => callback.run_protected(incoming),
+    let state = callback.state;
+    let Some(caller) = state.caller.get() else { return receive_otherwise::<F>(callback, incoming) };
+    if !callback.is_quick.get()
+        || caller.errors != state.error_locator.slot()
+        || state.callbacks.shielded.get().is_some()
+    {
+        return receive_otherwise::<F>(callback, incoming);
     }
-    state.caller.set(caller);
-    errors.write(state.error_codes.get());
+    in_lua(state, caller.errors, Some(caller), || callback.run_quickly(F::of(caller.lua), incoming));
 }
 
+#[cold]
 #[inline(never)]
-fn run_unprotected(callback: &Callback, lua: Lua, incoming: &mut Incoming) {
-    lua.serve(|| callback.run(lua, incoming));
+fn receive_otherwise<F: Frame>(callback: &Callback, incoming: &mut Incoming) {
+    let state = callback.state;
+    let (errors, caller) = (state.error_locator.slot(), state.caller.get());
+    in_lua(state, errors, caller, || {
+        match caller.filter(|caller| caller.errors == errors && !state.is_shielded(F::of(caller.lua))) {
+            Some(caller) if callback.is_quick.get() => callback.run_quickly(F::of(caller.lua), incoming),
+            Some(caller) => _ = caller.lua.serve(|| callback.run(caller.lua, incoming)),
+            None => callback.run_protected(incoming),
+        }
+    });
+}
+
+/// Runs Lua code for C, with `errno` as C left it.
+#[inline(always)]
+fn in_lua(state: &State, errors: ErrorSlot, caller: Option<Caller>, code: impl FnOnce()) {
+    state.error_codes.set(errors.read());
+    // No thread is on offer while Lua runs, and so none is left on offer by an error.
+    state.caller.set(None);
+    code();
+    state.caller.set(caller);
+    errors.write(state.error_codes.get());
 }
 
 /// Converts the value on top of the stack. *Raises.*

@@ -4,6 +4,7 @@ use std::ffi::c_int;
 
 use super::metatable::receiver;
 use super::metatype::forward;
+use super::names::Glance;
 use super::quick::wide_integer_in;
 use super::{Address, Cdata, Descriptor, Event, Place, Shape, State, callback, integer_in, push_constant};
 use crate::cparse::near_miss;
@@ -11,49 +12,78 @@ use crate::ctype::Constant;
 use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 
 pub(super) extern "C-unwind" fn read<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    let receiver = frame.slot(1);
-    if frame.has_count(2)
-        && let Some(cdata) = State::of(frame).cdata_in(receiver)
-        && !cdata.address.is_null()
-    {
-        let key = receiver.above(1);
-        if let Some(name) = key.short_string() {
-            return match cdata.descriptor.members.get().get(name) {
-                Some(member) => member.place.push(lua, cdata.address.plus(member.offset)),
-                None => read_method(frame, cdata.descriptor, key),
-            };
-        }
-        if let Some((place, address)) = element(cdata, key) {
-            return place.push(lua, address);
-        }
-    }
-    read_generally(lua)
+    read_quickly::<F, false>(lua)
 }
 
 pub(super) extern "C-unwind" fn assign<F: Frame>(lua: Lua) -> c_int {
+    assign_quickly::<F, false>(lua)
+}
+
+/// The first try knows only the usual keys, and so needs no stack frame. The `THOROUGH` one takes over from it.
+#[inline(always)]
+fn read_quickly<F: Frame, const THOROUGH: bool>(lua: Lua) -> c_int {
     let frame = F::of(lua);
-    let receiver = frame.slot(1);
-    if frame.has_count(3)
-        && let Some(cdata) = State::of(frame).cdata_in(receiver)
-        && !cdata.address.is_null()
-    {
-        let (key, value) = (receiver.above(1), receiver.above(2));
-        if let Some(name) = key.short_string() {
-            if let Some(member) = cdata.descriptor.members.get().get(name) {
-                return member.place.assign_or(lua, value, cdata.address.plus(member.offset), assign_generally);
-            }
-        } else if let Some((place, address)) = element(cdata, key) {
-            return place.assign_or(lua, value, address, assign_generally);
-        }
+    match locate_quickly::<F, THOROUGH>(frame, 2) {
+        Quick::Found(place, address) => place.push(lua, address),
+        Quick::NoMember(descriptor) => read_method(frame, descriptor, frame.slot(2)),
+        Quick::Unknown if THOROUGH => read_generally(lua),
+        Quick::Unknown => read_thoroughly::<F>(lua),
     }
-    assign_generally(lua)
 }
 
 #[inline(always)]
-fn element(Cdata { descriptor, address }: Cdata, key: impl Slot) -> Option<(&'static Place, Address)> {
-    let elements = descriptor.quick_elements.get()?;
-    Some((&elements.place, address.element(wide_integer_in(descriptor.state, key)?, elements.size)))
+fn assign_quickly<F: Frame, const THOROUGH: bool>(lua: Lua) -> c_int {
+    let frame = F::of(lua);
+    match locate_quickly::<F, THOROUGH>(frame, 3) {
+        Quick::Found(place, address) => place.assign_or(lua, frame.slot(3), address, assign_generally),
+        _ if THOROUGH => assign_generally(lua),
+        _ => assign_thoroughly::<F>(lua),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn read_thoroughly<F: Frame>(lua: Lua) -> c_int {
+    read_quickly::<F, true>(lua)
+}
+
+#[cold]
+#[inline(never)]
+fn assign_thoroughly<F: Frame>(lua: Lua) -> c_int {
+    assign_quickly::<F, true>(lua)
+}
+
+enum Quick {
+    Found(&'static Place, Address),
+    NoMember(&'static Descriptor),
+    Unknown,
+}
+
+/// For a metamethod of `count` arguments.
+#[inline(always)]
+fn locate_quickly<F: Frame, const THOROUGH: bool>(frame: F, count: usize) -> Quick {
+    if frame.has_count(count)
+        && let Some(Cdata { descriptor, address }) = State::of(frame).cdata_in(frame.slot(1))
+        && !address.is_null()
+    {
+        let key = frame.slot(2);
+        if let Some(name) = key.short_string() {
+            let members = descriptor.members.get();
+            let found =
+                if THOROUGH { members.get(name).map_or(Glance::Absent, Glance::Found) } else { members.glance(name) };
+            return match found {
+                Glance::Found(member) => Quick::Found(&member.place, address.plus(member.offset)),
+                Glance::Absent => Quick::NoMember(descriptor),
+                Glance::Undecided => Quick::Unknown,
+            };
+        }
+        if let Some(elements) = descriptor.quick_elements.get()
+            && let Some(index) = if THOROUGH { wide_integer_in(descriptor.state, key) } else { key.plain_integer() }
+        {
+            return Quick::Found(&elements.place, address.element(index, elements.size));
+        }
+    }
+    Quick::Unknown
 }
 
 /// For a key that is not among the members that the descriptor has learned.

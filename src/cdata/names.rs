@@ -21,31 +21,45 @@ pub(super) struct KeyTable<T: 'static> {
     pub is_complete: bool,
 }
 
-const HOMES_PER_NAME: usize = 4;
+const HOMES_PER_NAME: usize = 8;
 
 impl<T> KeyTable<T> {
     pub const UNKNOWN: KeyTable<T> = KeyTable { buckets: &[], homes: 0, is_complete: false };
 
     #[inline(always)]
-    pub fn get(self, key: *const u8) -> Option<&'static T> {
-        self.search(key).ok()
-    }
-
-    /// The value of `key`, or else the bucket for it.
-    #[inline(always)]
-    fn search(self, key: *const u8) -> Result<&'static T, Option<&'static Bucket<T>>> {
+    fn home(self, key: *const u8) -> usize {
         // The top bits of this product spread the evenly spaced addresses that an allocator gives.
         let hash = (key.addr() as u32).wrapping_mul(0x9e37_79b9);
-        let mut index = ((u64::from(hash) * u64::from(self.homes)) >> 32) as usize;
-        loop {
-            let bucket = self.buckets.get(index).ok_or(None)?;
-            match bucket.get() {
-                (found, value) if found == key => return Ok(value),
-                (found, _) if found.is_null() => return Err(Some(bucket)),
-                _ => index += 1,
-            }
+        ((u64::from(hash) * u64::from(self.homes)) >> 32) as usize
+    }
+
+    /// Looks only where a search starts, which settles nearly all of them.
+    #[inline(always)]
+    pub fn glance(self, key: *const u8) -> Glance<T> {
+        match self.buckets.get(self.home(key)).map(Cell::get) {
+            Some((found, value)) if found == key => Glance::Found(value),
+            Some((found, _)) if !found.is_null() => Glance::Undecided,
+            _ => Glance::Absent,
         }
     }
+
+    #[inline(always)]
+    pub fn get(self, key: *const u8) -> Option<&'static T> {
+        let (found, value) = self.bucket(key)?.get();
+        (found == key).then_some(value)
+    }
+
+    /// The bucket that has `key`, or that would.
+    #[inline(always)]
+    fn bucket(self, key: *const u8) -> Option<&'static Bucket<T>> {
+        self.buckets.get(self.home(key)..)?.iter().find(|bucket| bucket.get().0 == key || bucket.get().0.is_null())
+    }
+}
+
+pub(super) enum Glance<T: 'static> {
+    Found(&'static T),
+    Absent,
+    Undecided,
 }
 
 impl<T> Clone for KeyTable<T> {
@@ -85,7 +99,7 @@ impl<T> Names<T> {
         {
             match pin_short_name(lua, name) {
                 Some(key) => {
-                    if let Err(Some(bucket)) = table.search(key) {
+                    if let Some(bucket) = table.bucket(key).filter(|bucket| bucket.get().0.is_null()) {
                         bucket.set((key, value));
                     }
                 }

@@ -14,6 +14,7 @@ use std::ffi::c_int;
 use super::descriptor::Role;
 use super::{Address, Descriptor, Shape, State};
 use crate::lua::{Frame, Lua, Portable, Slot};
+use crate::rarely;
 
 #[derive(Clone, Copy)]
 #[repr(C)]
@@ -128,8 +129,13 @@ impl State {
     #[inline(always)]
     pub(super) fn header_in(&self, slot: impl Slot) -> Option<Address> {
         let userdata = slot.userdata()?;
-        let is_cdata = userdata.metatable == self.plain.identity || userdata.metatable == self.finalized.identity;
-        is_cdata.then_some(Address::new(userdata.payload))
+        if userdata.metatable != self.plain.identity {
+            rarely();
+            if userdata.metatable != self.finalized.identity {
+                return None;
+            }
+        }
+        Some(Address::new(userdata.payload))
     }
 
     #[inline(always)]

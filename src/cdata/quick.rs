@@ -6,6 +6,7 @@ use super::pointee::Pointee;
 use super::{Address, Cdata, Descriptor, State};
 use crate::ctype::{CType, FloatFormat, Kind, TypeTable};
 use crate::lua::{Frame, Lua, Slot, Usual};
+use crate::rarely;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Op {
@@ -109,15 +110,23 @@ impl Scalar {
     /// The value in `slot` as it travels in a register: an integer is extended to 64 bits.
     #[inline(always)]
     pub fn word(&self, slot: impl Slot) -> Option<u64> {
+        self.common_word(slot).or_else(|| {
+            rarely();
+            self.unusual_word(slot)
+        })
+    }
+
+    /// The same, for the values that take no call to convert.
+    #[inline(always)]
+    pub fn common_word(&self, slot: impl Slot) -> Option<u64> {
         if let Some(word) = self.usual_word(slot) {
             return Some(word);
         }
-        if let Some(cdata) = self.state.cdata_in(slot)
-            && self.pointee.surely_accepts(cdata.descriptor.pointee)
-        {
-            return Some(cdata.address.to_integer());
+        if let Some(Cdata { descriptor, address }) = self.state.cdata_in(slot) {
+            return self.pointee.surely_accepts(descriptor.pointee).then_some(address.to_integer());
         }
-        apart(self.unusual_word(slot))
+        rarely();
+        (self.op == Op::Pointer && slot.is_nil()).then_some(0)
     }
 
     /// The same for a `float` or a `double`.
@@ -150,7 +159,7 @@ impl Scalar {
 /// A Lua number or an integer cdata, as C would convert it to 64 bits.
 #[inline(always)]
 pub fn integer_in(state: &State, slot: impl Slot) -> Option<i64> {
-    slot.plain_integer().or_else(|| apart(other_integer_in(state, slot)))
+    slot.plain_integer().or_else(|| other_integer_in(state, slot))
 }
 
 /// The same, but of cdata only those of 64 bits. It calls nothing, so its caller needs no stack frame.
@@ -159,23 +168,11 @@ pub fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
     if let Some(integer) = slot.plain_integer() {
         return Some(integer);
     }
-    rarely();
     if let Some(float) = slot.float() {
         return Some(truncate(float));
     }
     let Cdata { descriptor, address } = state.cdata_in(slot)?;
     matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
-}
-
-/// Marks a branch, so that the compiler tests for the others first and gives them the registers.
-#[cold]
-#[inline]
-pub(super) fn rarely() {}
-
-/// Keeps the caller's quick branches from merging with this one, which would have them test their own success.
-#[inline(always)]
-fn apart<T>(converted: Option<T>) -> Option<T> {
-    converted.map(std::hint::black_box)
 }
 
 #[cold]

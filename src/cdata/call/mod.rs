@@ -23,7 +23,7 @@ pub(super) use plan::{CallPlan, Value};
 use super::metatable::receiver;
 use super::metatype::forward;
 use super::state::Caller;
-use super::{Cdata, Event, Shape, State, construct};
+use super::{Cdata, Descriptor, Event, Shape, State, construct};
 use crate::lua::{Direct, Error, Frame, Lua, Portable, Position, Slot};
 use crate::trampoline::Thrown;
 
@@ -31,11 +31,7 @@ use crate::trampoline::Thrown;
 pub(super) type Entry = fn(Lua, Cdata, Position) -> c_int;
 
 pub(super) extern "C-unwind" fn call<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    match State::of(frame).cdata_argument(frame, 1) {
-        Some(cdata) => (cdata.descriptor.call.get())(lua, cdata, frame.slot(1).position()),
-        None => refuse_receiver(lua),
-    }
+    with_callee(F::of(lua), |callee| callee.call.get())
 }
 
 #[cold]
@@ -80,14 +76,23 @@ fn plan_for<F: Frame>(
         .filter(|plan| frame.has_count_above(callee, count(plan)) && !cdata.address.is_null())
 }
 
-/// Takes over from a quick path. It finds the callee again, so that they need not keep it.
+/// Takes over from a quick path.
 #[cold]
 #[inline(never)]
 fn give_up<F: Frame>(frame: F) -> c_int {
-    let (lua, callee) = (frame.lua(), frame.slot(1));
-    let Some(cdata) = State::of(frame).cdata_in(callee) else { return refuse_receiver(lua) };
-    let entry = if variadic::switch_plan(frame, cdata.descriptor).is_some() { words::call::<F> } else { general::call };
-    entry(lua, cdata, callee.position())
+    with_callee(
+        frame,
+        |callee| if variadic::switch_plan(frame, callee).is_some() { words::call::<F> } else { general::call },
+    )
+}
+
+/// Finds the callee and passes it to an entry. So a quick path need not keep it for the case that it gives up.
+#[inline(always)]
+fn with_callee(frame: impl Frame, choose: impl FnOnce(&'static Descriptor) -> Entry) -> c_int {
+    match State::of(frame).cdata_argument(frame, 1) {
+        Some(cdata) => choose(cdata.descriptor)(frame.lua(), cdata, frame.slot(1).position()),
+        None => refuse_receiver(frame.lua()),
+    }
 }
 
 fn call_constructor<F: Frame>(lua: Lua, cdata: Cdata, _: Position) -> c_int {

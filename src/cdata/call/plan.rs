@@ -17,7 +17,7 @@ pub(in crate::cdata) struct Value {
     pub scalar: Scalar,
     /// For the way to Lua.
     pub place: Place,
-    reading: Reading,
+    pub(super) reading: Reading,
     /// It is among the `...` of a variadic function.
     pub is_extra: bool,
     /// Where a scalar travels, if the signature has a word plan.
@@ -32,7 +32,7 @@ pub(in crate::cdata) struct Value {
 
 /// The commonest types reach Lua without the call that a [`Place`] takes.
 #[derive(Clone, Copy, PartialEq)]
-enum Reading {
+pub(super) enum Reading {
     Int,
     Double,
     Nothing,
@@ -86,34 +86,12 @@ impl Value {
     pub fn push(&self, frame: impl Frame, from: Address) -> c_int {
         if self.reading == Reading::Int {
             frame.push_integer(from.read::<i32>().into());
-            return 1;
-        }
-        match self.reading {
-            Reading::Double => frame.push_float(from.read()),
-            Reading::Nothing => return 0,
-            _ => return self.place.push(frame.lua(), from),
-        }
-        1
-    }
-
-    /// The same from an integer register.
-    #[inline(always)]
-    pub fn push_word(&self, frame: impl Frame, word: u64) -> c_int {
-        match self.reading {
-            Reading::Nothing => return 0,
-            Reading::Int => frame.push_integer((word as i32).into()),
-            _ => return self.place.push(frame.lua(), Address::of(&mut { word })),
-        }
-        1
-    }
-
-    /// The same from a floating-point register.
-    #[inline(always)]
-    pub fn push_float_word(&self, frame: impl Frame, word: u64) -> c_int {
-        match self.reading {
-            Reading::Double => frame.push_float(f64::from_bits(word)),
-            Reading::Nothing => return 0,
-            _ => frame.push_float(f32::from_bits(word as u32).into()),
+        } else if self.op() == Op::F64 {
+            frame.push_float(from.read());
+        } else if self.op() == Op::Void {
+            return 0;
+        } else {
+            return self.place.push(frame.lua(), from);
         }
         1
     }

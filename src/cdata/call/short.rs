@@ -2,14 +2,22 @@
 
 use std::ffi::c_int;
 
-use super::{CallPlan, Entry, Value, give_up, in_c, plan_for};
-use crate::cdata::Cdata;
-use crate::cdata::quick::Op;
+use super::plan::Reading;
+use super::{CallPlan, Entry, Value, give_up, in_c, plan_for, with_callee, words};
+use crate::cdata::{Address, Cdata};
 use crate::lua::{Frame, Lua, Position, Slot};
 use crate::trampoline::{call_floats, call_integers, call_integers_for_float};
 
-const FIRST_INTEGER: u8 = 0;
-const FIRST_FLOAT: u8 = 8;
+// The first word of each register file.
+const INTEGERS: u8 = 0;
+const FLOATS: u8 = 8;
+
+// The kinds of result. The first three take no further choice.
+const NOTHING: u8 = 0;
+const INT: u8 = 1;
+const DOUBLE: u8 = 2;
+const ANY_INTEGER: u8 = 3;
+const ANY_FLOAT: u8 = 4;
 
 /// The entry for the shape of a quick plan, if it has one.
 pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Option<Entry> {
@@ -19,23 +27,35 @@ pub(super) fn entry<F: Frame>(plan: &CallPlan) -> Option<Entry> {
     }
     let is_in = |value: &Value, word| value.op().is_scalar() && value.word == word;
     let takes = |first: u8| plan.parameters.iter().zip(first..=u8::MAX).all(|(value, word)| is_in(value, word));
-    let gives = |word| plan.result.op() == Op::Void || is_in(&plan.result, word);
+    let result = match plan.result.reading {
+        Reading::Nothing => NOTHING,
+        Reading::Int if is_in(&plan.result, INTEGERS) => INT,
+        Reading::Double if is_in(&plan.result, FLOATS) => DOUBLE,
+        _ if is_in(&plan.result, INTEGERS) => ANY_INTEGER,
+        _ if is_in(&plan.result, FLOATS) => ANY_FLOAT,
+        _ => return None,
+    };
     macro_rules! shapes {
         ($($arguments:ident -> $result:ident: $($count:literal)*;)*) => {
             match plan.parameters.len() {
-                $($($count if takes($arguments) && gives($result) => Some(call::<F, $count, $arguments, $result>),)*)*
+                $($($count if takes($arguments) && result == $result => Some(call::<F, $count, $arguments, $result>),)*)*
                 _ => None,
             }
         };
     }
     shapes! {
-        FIRST_INTEGER -> FIRST_INTEGER: 0 1 2 3 4;
-        FIRST_INTEGER -> FIRST_FLOAT: 0 1 2;
-        FIRST_FLOAT -> FIRST_FLOAT: 1 2 3 4;
+        INTEGERS -> NOTHING: 0 1 2 3 4;
+        INTEGERS -> INT: 0 1 2 3 4;
+        INTEGERS -> ANY_INTEGER: 0 1 2 3 4;
+        INTEGERS -> DOUBLE: 0 1 2;
+        INTEGERS -> ANY_FLOAT: 0 1 2;
+        FLOATS -> NOTHING: 1 2 3 4;
+        FLOATS -> DOUBLE: 1 2 3;
+        FLOATS -> ANY_FLOAT: 1 2 3;
     }
 }
 
-/// For `N` arguments in the words from `ARGUMENTS` on, and no result or one in the word `RESULT`.
+/// For `N` arguments in the words from `ARGUMENTS` on, and one kind of result.
 fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
     lua: Lua,
     cdata: Cdata,
@@ -44,21 +64,29 @@ fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
     let frame = F::of(lua);
     let callee = frame.slot_at(callee);
     let Some(plan) = plan_for(frame, cdata, callee, |_| N) else { return give_up(frame) };
-    let Some(arguments) = convert::<N, ARGUMENTS>(plan, callee) else { return give_up(frame) };
+    let Some(arguments) = convert::<N, ARGUMENTS>(plan, callee) else { return call_through_words(frame) };
     let function = cdata.address.raw();
     // SAFETY: `entry` matched the plan to this shape, and the program vouches for the function.
     let result = in_c(lua, plan.state, || unsafe {
         match (ARGUMENTS, RESULT) {
-            (FIRST_FLOAT, _) => call_floats(function, arguments),
-            (_, FIRST_FLOAT) => call_integers_for_float(function, arguments),
+            (FLOATS, _) => call_floats(function, arguments),
+            (_, DOUBLE | ANY_FLOAT) => call_integers_for_float(function, arguments),
             _ => call_integers(function, arguments),
         }
     });
-    if RESULT == FIRST_FLOAT {
-        plan.result.push_float_word(frame, result)
-    } else {
-        plan.result.push_word(frame, result)
+    match RESULT {
+        NOTHING => return 0,
+        INT => frame.push_integer((result as i32).into()),
+        DOUBLE => frame.push_float(f64::from_bits(result)),
+        _ => return plan.result.place.push(lua, Address::of(&mut { result })),
     }
+    1
+}
+
+#[cold]
+#[inline(never)]
+fn call_through_words<F: Frame>(frame: F) -> c_int {
+    with_callee(frame, |_| words::call::<F>)
 }
 
 #[inline(always)]
@@ -69,7 +97,7 @@ fn convert<const N: usize, const ARGUMENTS: u8>(plan: &CallPlan, callee: impl Sl
         ($($position:literal)*) => {$(
             if let Some((Value { scalar, .. }, argument)) = parameters.get($position).zip(arguments.get_mut($position)) {
                 let slot = callee.above($position + 1);
-                *argument = if ARGUMENTS == FIRST_FLOAT { scalar.float_word(slot) } else { scalar.word(slot) }?;
+                *argument = if ARGUMENTS == FLOATS { scalar.float_word(slot) } else { scalar.common_word(slot) }?;
             }
         )*};
     }

@@ -145,38 +145,38 @@ impl ErrorSlot {
 /// it takes no call.
 #[derive(Clone, Copy)]
 pub struct ErrorLocator {
-    distance: isize,
+    distance: usize,
 }
 
 impl Default for ErrorLocator {
     fn default() -> ErrorLocator {
         let slot = ErrorSlot::of_this_thread().0.expose_provenance();
-        ErrorLocator { distance: slot.wrapping_sub(thread_pointer().unwrap_or(0)) as isize }
+        ErrorLocator { distance: slot.wrapping_sub(past_thread_pointer(0).unwrap_or(0)) }
     }
 }
 
 impl ErrorLocator {
     #[inline(always)]
     pub fn slot(self) -> ErrorSlot {
-        match thread_pointer() {
-            Some(base) => ErrorSlot(std::ptr::with_exposed_provenance_mut(base.wrapping_add_signed(self.distance))),
+        match past_thread_pointer(self.distance) {
+            Some(slot) => ErrorSlot(std::ptr::with_exposed_provenance_mut(slot)),
             None => ErrorSlot::of_this_thread(),
         }
     }
 }
 
+/// The sum is made in assembly, or the compiler would keep both its terms across a call.
 #[inline(always)]
-fn thread_pointer() -> Option<usize> {
+#[allow(unused, reason = "each platform takes one of the two ways")]
+fn past_thread_pointer(mut distance: usize) -> Option<usize> {
     #[cfg(all(target_os = "linux", target_env = "gnu", any(target_arch = "x86_64", target_arch = "aarch64")))]
     // SAFETY: it only reads what the ELF ABI gives every thread.
     return unsafe {
-        let pointer;
         #[cfg(target_arch = "x86_64")]
-        std::arch::asm!("mov {}, qword ptr fs:[0]", out(reg) pointer, options(nostack, readonly, preserves_flags));
+        std::arch::asm!("add {}, qword ptr fs:[0]", inout(reg) distance, options(nostack, readonly));
         #[cfg(target_arch = "aarch64")]
-        std::arch::asm!("mrs {}, tpidr_el0", out(reg) pointer, options(nostack, readonly, preserves_flags));
-        Some(pointer)
+        std::arch::asm!("mrs {1}, tpidr_el0", "add {0}, {0}, {1}", inout(reg) distance, out(reg) _, options(nostack, readonly));
+        Some(distance)
     };
-    #[allow(unreachable_code, reason = "only the other platforms get here")]
     None
 }
