@@ -62,8 +62,8 @@ impl Descriptor {
 
     /// `[-0, +1]` Pushes a cdata of a type that keeps nothing after the header. *Raises.*
     #[inline(always)]
-    pub fn push_header(&'static self, frame: impl Frame, address: Address, can_have_owner: bool) {
-        let payload = frame.push_userdata(size_of::<Cdata>(), can_have_owner, &self.state.plain.table);
+    pub fn push_header(&'static self, frame: impl Frame, address: Address) {
+        let payload = frame.push_userdata(size_of::<Cdata>(), &self.state.plain.table);
         Address::new(payload).write(Cdata { descriptor: self, address });
     }
 
@@ -73,17 +73,16 @@ impl Descriptor {
         if address.is_null() && !self.state.boxes_everything() {
             frame.push_nil();
         } else {
-            self.push_header(frame, address, false);
+            self.push_header(frame, address);
         }
     }
 
     /// `[-0, +1]` Pushes a reference or a function that keeps the userdata at `owner` alive. *Raises.*
     #[inline(always)]
     pub fn push_owned(&'static self, frame: impl Frame, address: Address, owner: Option<c_int>) {
-        self.push_header(frame, address, owner.is_some());
-        if let Some(owner) = owner {
-            frame.set_owner(owner);
-        }
+        let Some(owner) = owner else { return self.push_header(frame, address) };
+        let payload = frame.push_owned_userdata(size_of::<Cdata>(), &self.state.plain.table, owner);
+        Address::new(payload).write(Cdata { descriptor: self, address });
     }
 
     /// `[-0, +1]` Pushes a cdata that holds its value, and returns the value's uninitialized bytes. *Raises.*
@@ -92,7 +91,7 @@ impl Descriptor {
         if self.alignment() > ALIGNMENT {
             return self.push_overaligned(frame.lua(), size);
         }
-        let header = Address::new(frame.push_userdata(size_of::<Cdata>() + size, false, &self.state.plain.table));
+        let header = Address::new(frame.push_userdata(size_of::<Cdata>() + size, &self.state.plain.table));
         let address = header.plus(size_of::<Cdata>());
         header.write(Cdata { descriptor: self, address });
         address
@@ -101,7 +100,7 @@ impl Descriptor {
     #[inline(never)]
     fn push_overaligned(&'static self, lua: Lua, size: usize) -> Address {
         let total = size_of::<Cdata>() + self.slack() + size;
-        let header = Address::new(Portable::of(lua).push_userdata(total, false, &self.state.plain.table));
+        let header = Address::new(Portable::of(lua).push_userdata(total, &self.state.plain.table));
         let address = header.plus(size_of::<Cdata>()).aligned_up(self.alignment());
         header.write(Cdata { descriptor: self, address });
         address
@@ -118,7 +117,7 @@ impl Descriptor {
 
     #[cold]
     fn make_type_object(&'static self, lua: Lua) {
-        self.state.describe_as(self.ctype, Role::Type).push_header(Portable::of(lua), Address::NULL, false);
+        self.state.describe_as(self.ctype, Role::Type).push_header(Portable::of(lua), Address::NULL);
         // A finalizer may have made one meanwhile, and then that one stays.
         let _ = self.type_object.set(lua.pin(self.state.is_direct));
     }

@@ -13,7 +13,7 @@ pub(super) fn push_copy(lua: Lua, descriptor: &'static Descriptor, from: Address
         Shape::Reference => {
             let Cdata { descriptor, address } = referent(descriptor, from)?;
             if descriptor.shape == Shape::Function {
-                descriptor.push_header(frame, address, false);
+                descriptor.push_header(frame, address);
                 return Ok(());
             }
             Place::new(descriptor)?.read(lua, address, None);

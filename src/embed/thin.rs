@@ -105,7 +105,7 @@ fn register(lua: Lua, name: &CStr, prototype: &CStr, address: Address) -> Result
     state.shield_from_errors(address);
     lua.push_globals();
     lua.push_string(name.to_bytes());
-    function.push_owned(Portable::of(lua), address, None);
+    function.push_header(Portable::of(lua), address);
     // Raw, since a strict mode may guard the globals.
     lua.raw_set(-3);
     Ok(())

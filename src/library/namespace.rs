@@ -188,7 +188,7 @@ fn bind(lua: Lua, state: &'static State) -> Result<Binding> {
         Found::Variable { ctype, address, is_thread_local } => {
             let descriptor = state.describe(ctype).pointer()?;
             if !is_thread_local {
-                descriptor.push_header(frame, address, false);
+                descriptor.push_header(frame, address);
                 remember(VARIABLES);
             }
             return Ok(Binding::Variable(Cdata { descriptor, address }));

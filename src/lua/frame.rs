@@ -87,18 +87,14 @@ pub trait Frame: Copy + 'static {
     fn push_copy(self, index: c_int);
     fn push_pinned(self, value: &Pinned);
     /// Pushes a userdata and returns its payload. `metatable` has no `__gc`. *Raises.*
-    fn push_userdata(self, size: usize, can_have_owner: bool, metatable: &Pinned) -> *mut c_void;
+    fn push_userdata(self, size: usize, metatable: &Pinned) -> *mut c_void;
+    /// The same for one that keeps alive the userdata at the absolute index `owner`. *Raises.*
+    fn push_owned_userdata(self, size: usize, metatable: &Pinned, owner: c_int) -> *mut c_void;
 
     /// Whether two slots hold the same value, without metamethods.
     #[inline(always)]
     fn raw_equal(self, first: c_int, second: c_int) -> bool {
         self.lua().raw_equal(first, second)
-    }
-
-    /// See [`Lua::set_owner`].
-    #[inline(always)]
-    fn set_owner(self, owner: c_int) {
-        self.lua().set_owner(owner);
     }
 
     /// `[-2, +1]` Replaces a table and a key with the raw value.
@@ -272,10 +268,17 @@ impl Frame for Portable {
         self.0.push_reference(value.reference);
     }
 
-    fn push_userdata(self, size: usize, can_have_owner: bool, metatable: &Pinned) -> *mut c_void {
-        let payload = self.0.push_userdata(size, can_have_owner);
-        self.push_pinned(metatable);
-        self.0.set_metatable(-2);
+    fn push_userdata(self, size: usize, metatable: &Pinned) -> *mut c_void {
+        let payload = self.0.push_userdata(size, false);
+        self.set_metatable(metatable);
+        payload
+    }
+
+    #[inline(never)]
+    fn push_owned_userdata(self, size: usize, metatable: &Pinned, owner: c_int) -> *mut c_void {
+        let payload = self.0.push_userdata(size, true);
+        self.0.set_owner(owner);
+        self.set_metatable(metatable);
         payload
     }
 
@@ -313,6 +316,13 @@ impl Frame for Portable {
 }
 
 impl Portable {
+    /// `[-0, +0]` Of the value on top.
+    #[inline(always)]
+    fn set_metatable(self, metatable: &Pinned) {
+        self.push_pinned(metatable);
+        self.0.set_metatable(-2);
+    }
+
     /// `[-1, +(1|0)]`
     fn keep_if(self, is_wanted: bool) -> bool {
         if !is_wanted {

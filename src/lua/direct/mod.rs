@@ -21,9 +21,10 @@ use layout::*;
 pub use usual::Usual;
 
 use super::api::Lua;
-use super::frame::{Frame, Pinned, Position, Slot, Userdata};
+use super::frame::{Frame, Pinned, Portable, Position, Slot, Userdata};
 use super::sys::{lua_Integer, lua_Number};
 use super::truncate_in_range;
+use crate::rarely;
 
 #[derive(Clone, Copy)]
 pub struct DirectSlot(*const RawValue);
@@ -206,6 +207,23 @@ impl Direct {
         self.put(self.top(), RawValue { payload, tag });
     }
 
+    /// Returns the payload and the header. *Raises.*
+    #[inline(always)]
+    fn push_userdata_with_header(
+        self,
+        size: usize,
+        can_have_owner: bool,
+        metatable: &Pinned,
+    ) -> (*mut c_void, *mut UserdataHeader) {
+        let payload = self.0.push_userdata(size, can_have_owner);
+        let header =
+            payload.wrapping_byte_sub(UserdataHeader::payload_offset(can_have_owner.into())).cast::<UserdataHeader>();
+        // SAFETY: this is the new userdata's header. The store needs no barrier, since every collection reaches a
+        // pinned table through the registry.
+        unsafe { (*header).metatable = metatable.raw.payload.object };
+        (payload, header)
+    }
+
     #[inline(always)]
     fn read(slot: DirectSlot) -> RawValue {
         // SAFETY: the slot is in use.
@@ -310,20 +328,20 @@ impl Frame for Direct {
     }
 
     #[inline(always)]
-    fn push_userdata(self, size: usize, can_have_owner: bool, metatable: &Pinned) -> *mut c_void {
-        let payload = self.0.push_userdata(size, can_have_owner);
-        let header = payload.wrapping_byte_sub(UserdataHeader::payload_offset(can_have_owner.into()));
-        // SAFETY: this is the new userdata's header. The store needs no barrier, since every collection reaches a
-        // pinned table through the registry.
-        unsafe { (*header.cast::<UserdataHeader>()).metatable = metatable.raw.payload.object };
-        payload
+    fn push_userdata(self, size: usize, metatable: &Pinned) -> *mut c_void {
+        self.push_userdata_with_header(size, false, metatable).0
     }
 
     #[inline(always)]
-    fn set_owner(self, owner: c_int) {
-        if self.last().link_to(self.slot(owner)).is_none() {
-            self.0.set_owner(owner);
-        }
+    fn push_owned_userdata(self, size: usize, metatable: &Pinned, owner: c_int) -> *mut c_void {
+        let Some(link) = self.slot(owner).as_link() else {
+            rarely();
+            return Portable::of(self.0).push_owned_userdata(size, metatable, owner);
+        };
+        let (payload, header) = self.push_userdata_with_header(size, true, metatable);
+        // SAFETY: the userdata is new and has room for a user value. The owner has been on the stack all along.
+        unsafe { ownership::set_link(header, link) };
+        payload
     }
 
     #[inline(always)]

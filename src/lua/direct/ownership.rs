@@ -8,21 +8,19 @@ use super::layout::*;
 #[cfg(since_lua53)]
 pub(super) const USERDATA_BYTE: u8 = USERDATA.to_le_bytes()[0];
 
-impl DirectSlot {
-    /// Makes this new userdata, which has room for a user value, keep the userdata in `owner` alive.
-    #[inline(always)]
-    pub(super) fn link_to(self, owner: DirectSlot) -> Option<()> {
-        let (header, link) = (self.payload_if(USERDATA)?, owner.as_link()?);
-        // SAFETY: the layout has been proved. The store needs no barrier: only a walk of this stack can have marked the
-        // new userdata, and that marked the owner too.
-        unsafe {
-            user_value(header).write(link);
-            #[cfg(since_lua53)]
-            user_value_tag(header).write(USERDATA_BYTE);
-        }
-        Some(())
+/// Needs a new userdata with room for a user value, and the link of an owner that is below it on the stack.
+#[inline(always)]
+pub(super) unsafe fn set_link(header: *mut UserdataHeader, link: *mut c_void) {
+    // SAFETY: the layout has been proved. The store needs no barrier: only a walk of this stack can have marked the new
+    // userdata, and that marked the owner too.
+    unsafe {
+        user_value(header).write(link);
+        #[cfg(since_lua53)]
+        user_value_tag(header).write(USERDATA_BYTE);
     }
+}
 
+impl DirectSlot {
     /// The user value that keeps this userdata alive: itself, or before 5.3 its anchor if it has one yet.
     #[inline(always)]
     pub(super) fn as_link(self) -> Option<*mut c_void> {
