@@ -1,10 +1,10 @@
-# LUA picks the version for module, demo, bench and install.
+# LUA picks the version for module, demo, bench, profile and install.
 LUA ?= 5.4
 
 # Cargo would look there for a job server that make does not share with it.
 unexport MAKEFLAGS MFLAGS
 
-.PHONY: module demo bench test lint clean
+.PHONY: module demo bench profile test lint clean
 
 module:
 	@scripts/build $(LUA)
@@ -15,6 +15,9 @@ demo:
 
 bench:
 	@scripts/bench $(LUA)
+
+profile:
+	@scripts/bench $(LUA) profile
 
 # Each file in mk/ adds its own tests to this target.
 test:

@@ -1,4 +1,4 @@
--- usage: LUA bench/workloads.lua ffi|binding|floor FOLDER NUMBER
+-- usage: LUA bench/workloads.lua ffi|binding|floor FOLDER NUMBER [OPERATIONS]
 -- Prints the nanoseconds that one operation of a workload takes. Without arguments it returns the workloads.
 
 ---@class Workload
@@ -7,7 +7,7 @@
 ---@field run fun(count: integer): boolean Says whether the result was right.
 ---@field prepare? fun()
 
-local kind, folder, chosen = ...
+local kind, folder, chosen, operations = ...
 local ROWS = 1000000
 local C, sqlite, Item, Extent, Wide, items, bytes, new_bytes, as_item, to_string, to_number, width, as_callback
 local prepare, statement, text_of
@@ -190,7 +190,7 @@ if kind == "ffi" then use_ffi() else use_binding() end
 if kind == "floor" then C = C.empty_namespace end
 
 local workload = workloads[tonumber(chosen)]
-local count, best = workload.count or 200000, math.huge
+local count, best = workload.count or tonumber(operations) or 200000, math.huge
 if workload.prepare then workload.prepare() end
 for _ = 1, workload.count and 1 or 3 do
   collectgarbage()
