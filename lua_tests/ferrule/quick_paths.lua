@@ -113,6 +113,26 @@ case("among 1,000 fields and as many methods, each name finds its own", function
   end
 end)
 
+case("a bitfield of any width, at any bit, wraps and leaves its neighbours alone", function()
+  check.needs_wide_numbers()
+  for before = 1, 8 do
+    for width = 1, 32 do
+      for _, ctype in ipairs { "int", "unsigned" } do
+        local least = ctype == "int" and -2 ^ (width - 1) or 0
+        local fields = ("int before : %d; %s field : %d; int after : 8;"):format(before, ctype, width)
+        local object = ffi.new("struct __attribute__((packed)) { " .. fields .. " }")
+        for _, value in ipairs { -1, 0, 1, 0x5a5a5a5a, -0x3c3c3c3d } do
+          local around = pick { 0, -1 }
+          object.before, object.after = around, around
+          object.field = pick { value, boxed("int64_t", value), boxed("int", value) }
+          local wrapped = (value - least) % 2 ^ width + least
+          list({ object.before, object.field, object.after }, { around, wrapped, around }, fields)
+        end
+      end
+    end
+  end
+end)
+
 case("a reference keeps its owner, wherever a collection falls", function()
   local modes = check.lua_version >= 54 and { "generational", "incremental" } or { "restart" }
   for _, mode in ipairs(modes) do

@@ -76,6 +76,37 @@ pub(super) fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) ->
     1
 }
 
+/// For an integer bitfield whose bytes may be accessed in any way, if it has at most four.
+pub(super) fn for_short_bitfield<F: Frame>(span: u8) -> Option<(Push, Store)> {
+    Some(match span {
+        1 => (push_short_bitfield::<F, 1>, store_short_bitfield::<F, 1>),
+        2 => (push_short_bitfield::<F, 2>, store_short_bitfield::<F, 2>),
+        3 => (push_short_bitfield::<F, 3>, store_short_bitfield::<F, 3>),
+        4 => (push_short_bitfield::<F, 4>, store_short_bitfield::<F, 4>),
+        _ => return None,
+    })
+}
+
+fn push_short_bitfield<F: Frame, const SPAN: usize>(lua: Lua, place: &Place, from: Address) -> c_int {
+    let Some(bits) = place.bits else { return push_generally(lua, place, from) };
+    push_narrow(F::of(lua), place.boxed, bits.read_short::<SPAN>(from, place.boxed.is_signed()));
+    1
+}
+
+fn store_short_bitfield<F: Frame, const SPAN: usize>(
+    lua: Lua,
+    place: &Place,
+    to: Address,
+    position: Position,
+    otherwise: Otherwise,
+) -> c_int {
+    let (Some(bits), Some(value)) = (place.bits, F::of(lua).slot_at(position).plain_integer()) else {
+        return store_bitfield::<F>(lua, place, to, position, otherwise);
+    };
+    bits.write_short::<SPAN>(to, value as u64);
+    0
+}
+
 pub(super) fn store_for<F: Frame>(op: Op) -> Store {
     macro_rules! store {
         (|$place:pat_param, $slot:ident| $convert:expr) => {
@@ -128,6 +159,7 @@ pub(super) fn store_nothing(lua: Lua, _: &Place, _: Address, _: Position, otherw
     otherwise(lua)
 }
 
+#[inline(never)]
 pub(super) fn store_bitfield<F: Frame>(
     lua: Lua,
     place: &Place,

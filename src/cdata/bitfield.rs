@@ -8,7 +8,7 @@ use crate::ctype::Bits;
 pub(super) struct BitRange {
     start: u8,
     pub width: u8,
-    span: u8,
+    pub span: u8,
 }
 
 impl BitRange {
@@ -29,13 +29,24 @@ impl BitRange {
         if self.span > 8 {
             bits |= u64::from(address.plus(8).read::<u8>()) << (64 - self.start);
         }
-        let spare = 64 - self.width;
-        if signed { (bits << spare) as i64 >> spare } else { (bits << spare >> spare) as i64 }
+        self.extend(bits, signed)
+    }
+
+    /// The same for a span of `N` bytes, at most 8, that is not volatile.
+    #[inline(always)]
+    pub fn read_short<const N: usize>(self, address: Address, signed: bool) -> i64 {
+        self.extend(load::<N>(address) >> self.start, signed)
+    }
+
+    #[inline(always)]
+    pub fn write_short<const N: usize>(self, address: Address, value: u64) {
+        let merged = load::<N>(address) & !(self.mask() << self.start) | (value & self.mask()) << self.start;
+        address.write(Address::of(&mut { merged }).read::<[u8; N]>());
     }
 
     #[inline(always)]
     pub fn write(self, address: Address, value: u64) {
-        let mask = u64::MAX >> (64 - self.width);
+        let mask = self.mask();
         let merge =
             |at: Address, size, bits: u64, mask: u64| at.store_word(size, at.load_word(size) & !mask | bits & mask);
         merge(address, self.head_size(), value << self.start, mask << self.start);
@@ -44,9 +55,27 @@ impl BitRange {
         }
     }
 
+    #[inline(always)]
+    fn mask(self) -> u64 {
+        u64::MAX >> (64 - self.width)
+    }
+
+    #[inline(always)]
+    fn extend(self, bits: u64, signed: bool) -> i64 {
+        let spare = 64 - self.width;
+        if signed { (bits << spare) as i64 >> spare } else { (bits << spare >> spare) as i64 }
+    }
+
     /// Only a packed bitfield of 58 bits or more reaches a ninth byte.
     #[inline(always)]
     fn head_size(self) -> usize {
         self.span.min(8).into()
     }
+}
+
+#[inline(always)]
+fn load<const N: usize>(address: Address) -> u64 {
+    let mut word = 0;
+    Address::of(&mut word).write(address.read::<[u8; N]>());
+    word
 }

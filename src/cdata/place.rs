@@ -33,7 +33,7 @@ impl Place {
         let is_aggregate = descriptor.shape.is_aggregate();
         let boxed = if is_aggregate { descriptor.reference()? } else { state.describe(descriptor.ctype.plain()) };
         let choose = if state.is_direct { accessors::<Direct> } else { accessors::<Portable> };
-        let (push, initialize) = choose(descriptor, bits.is_some(), qualifiers.contains(Qualifiers::VOLATILE));
+        let (push, initialize) = choose(descriptor, bits, qualifiers.contains(Qualifiers::VOLATILE));
         let place = Place { push, assign: initialize, initialize, is_const, bits, descriptor, boxed };
         Ok(if is_const { place.read_only() } else { place })
     }
@@ -90,12 +90,15 @@ impl Place {
     }
 }
 
-fn accessors<F: Frame>(descriptor: &'static Descriptor, is_bitfield: bool, is_volatile: bool) -> (Push, Store) {
+fn accessors<F: Frame>(descriptor: &'static Descriptor, bits: Option<BitRange>, is_volatile: bool) -> (Push, Store) {
     let is_scalar = descriptor.size().is_some() && descriptor.op().is_scalar();
     let op = descriptor.op();
     match descriptor.shape {
         Shape::Array(_) | Shape::Record => (accessor::push_reference::<F>, accessor::store_nothing),
-        _ if is_scalar && is_bitfield => (accessor::push_bitfield::<F>, accessor::store_bitfield::<F>),
+        _ if is_scalar && bits.is_some() => bits
+            .filter(|_| F::IS_DIRECT && op.is_integer() && !is_volatile)
+            .and_then(|bits| accessor::for_short_bitfield::<F>(bits.span))
+            .unwrap_or((accessor::push_bitfield::<F>, accessor::store_bitfield::<F>)),
         // The general path makes each access once, and at its width.
         _ if is_volatile || !is_scalar => (accessor::push_generally, accessor::store_nothing),
         Shape::Enum => (accessor::push_enum::<F>, accessor::store_for::<F>(op)),
