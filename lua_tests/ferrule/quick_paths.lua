@@ -133,6 +133,27 @@ case("a bitfield of any width, at any bit, wraps and leaves its neighbours alone
   end
 end)
 
+case("arithmetic gives one result, however its right operand is held", function()
+  local operations = {
+    function(a, b) return a + b end, function(a, b) return a - b end, function(a, b) return a * b end,
+    function(a, b) return a / b end, function(a, b) return a % b end, function(a, b) return a ^ b end,
+  }
+  local lefts = { boxed("int64_t", -100), boxed("uint64_t", -100), points + 1, ffi.cast("void *", points) }
+  for _, left in ipairs(lefts) do
+    for _, operation in ipairs(operations) do
+      for _, right in ipairs { -7, 0, 3 } do
+        -- No quick path takes an operand of 32 bits.
+        local is_allowed, expected = pcall(operation, left, boxed("int", right))
+        for _, form in ipairs { right, boxed("int64_t", right) } do
+          local is_done, result = pcall(operation, left, form)
+          equal(is_done, is_allowed)
+          if is_done then check.prints(result, tostring(expected)) end
+        end
+      end
+    end
+  end
+end)
+
 case("a reference keeps its owner, wherever a collection falls", function()
   local modes = check.lua_version >= 54 and { "generational", "incremental" } or { "restart" }
   for _, mode in ipairs(modes) do

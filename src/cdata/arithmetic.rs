@@ -4,18 +4,64 @@ use std::ffi::c_int;
 
 use super::metatype::forward;
 use super::operand::{Operand, refusal};
+use super::quick::Op;
 use super::{Cdata, Event, Shape, State, lanes};
-use crate::lua::{Frame, Result};
+use crate::lua::{Frame, Result, Slot};
 
-/// Serves a binary operator, or a unary one, to which Lua gives its operand twice.
+/// Serves a binary operator, or a unary one, to which Lua gives its operand twice. *Raises.*
 #[inline(never)]
-pub(super) fn operate(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
+pub(super) fn operate<F: Frame>(frame: F, event: Event) -> c_int {
+    if F::IS_DIRECT && operate_quickly(frame, event).is_some() { 1 } else { operate_generally(frame, event) }
+}
+
+/// For a pointer or a 64-bit integer on the left, and a Lua integer or a 64-bit one on the right.
+#[inline(always)]
+fn operate_quickly(frame: impl Frame, event: Event) -> Option<()> {
+    let (state, right) = (State::of(frame), frame.argument(2)?);
+    let Cdata { descriptor, address } = state.cdata_in(frame.slot(1))?;
+    let (right, is_right_unsigned) = match right.plain_integer() {
+        Some(bits) => (bits, false),
+        None => wide_integer(state.cdata_in(right)?)?,
+    };
+    if descriptor.op() == Op::Pointer && matches!(event, Event::Add | Event::Sub) {
+        let count = if event == Event::Sub { right.wrapping_neg() } else { right };
+        descriptor.push_pointer(frame, address.element(count, descriptor.inner().measured_size()?));
+    } else {
+        push_integer_result(
+            frame,
+            state,
+            event,
+            wide_integer(Cdata { descriptor, address })?,
+            (right, is_right_unsigned),
+        );
+    }
+    Some(())
+}
+
+/// Its bits, and whether it is unsigned.
+#[inline(always)]
+fn wide_integer(Cdata { descriptor, address }: Cdata) -> Option<(i64, bool)> {
+    matches!(descriptor.op(), Op::I64 | Op::U64).then(|| (address.read(), descriptor.op() == Op::U64))
+}
+
+#[inline(always)]
+fn push_integer_result(frame: impl Frame, state: &'static State, event: Event, left: (i64, bool), right: (i64, bool)) {
+    // A shift has the type of what is shifted.
+    let is_unsigned = left.1 || right.1 && !matches!(event, Event::Shl | Event::Shr);
+    state.push_int64_in(frame, integer_result(event, left.0, right.0, is_unsigned), is_unsigned);
+}
+
+#[inline(never)]
+fn operate_generally(frame: impl Frame, event: Event) -> c_int {
+    frame.lua().serve(|| apply(frame, State::of(frame), event))
+}
+
+#[inline(never)]
+fn apply(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
     let (left, right) = Operand::pair(frame, state);
     match (left, event, right) {
         (Operand::Integer { bits: left, is_unsigned }, _, Operand::Integer { bits: right, is_unsigned: other }) => {
-            // A shift has the type of what is shifted.
-            let is_unsigned = is_unsigned || other && !matches!(event, Event::Shl | Event::Shr);
-            state.push_int64_in(frame, integer_result(event, left, right, is_unsigned), is_unsigned);
+            push_integer_result(frame, state, event, (left, is_unsigned), (right, other));
             return Ok(1);
         }
         (Operand::Pointer(pointer), Event::Add | Event::Sub, Operand::Integer { bits, .. })

@@ -11,7 +11,14 @@ use crate::lua::{self, Frame, Function, Lua, Result};
 /// *Raises.*
 pub fn install_metamethods<F: Frame>(lua: Lua, state: &'static State) {
     macro_rules! by_event {
-        ($body:ident: $($event:ident)*) => { [$((Event::$event, served!(F, |frame, state| $body(frame, state, Event::$event)))),*] };
+        ($body:ident: $($event:ident)*) => {
+            [$({
+                extern "C-unwind" fn entry<F: Frame>(lua: Lua) -> c_int {
+                    $body(F::of(lua), Event::$event)
+                }
+                (Event::$event, entry::<F> as Function)
+            }),*]
+        };
     }
     macro_rules! comparison {
         ($comparison:ident) => {
@@ -87,7 +94,11 @@ fn push_comparison(frame: impl Frame, state: &'static State, comparison: Compari
 
 /// Serves an operation that only a metatype can give a meaning.
 #[inline(never)]
-fn defer(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
+fn defer(frame: impl Frame, event: Event) -> c_int {
+    frame.lua().serve(|| forward_to_metatype(frame, State::of(frame), event))
+}
+
+fn forward_to_metatype(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
     let lua = frame.lua();
     let is_found = match event {
         Event::Concat => state.push_operator(frame, event),
