@@ -63,7 +63,7 @@ pub(super) fn push_reference<F: Frame>(lua: Lua, place: &Place, address: Address
     1
 }
 
-pub(super) fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) -> c_int {
+fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) -> c_int {
     let (frame, boxed) = (F::of(lua), place.boxed);
     let Some(bits) = place.bits else { return push_generally(lua, place, from) };
     let value = bits.read(from, boxed.is_signed());
@@ -76,15 +76,15 @@ pub(super) fn push_bitfield<F: Frame>(lua: Lua, place: &Place, from: Address) ->
     1
 }
 
-/// For an integer bitfield whose bytes may be accessed in any way, if it has at most four.
-pub(super) fn for_short_bitfield<F: Frame>(span: u8) -> Option<(Push, Store)> {
-    Some(match span {
-        1 => (push_short_bitfield::<F, 1>, store_short_bitfield::<F, 1>),
-        2 => (push_short_bitfield::<F, 2>, store_short_bitfield::<F, 2>),
-        3 => (push_short_bitfield::<F, 3>, store_short_bitfield::<F, 3>),
-        4 => (push_short_bitfield::<F, 4>, store_short_bitfield::<F, 4>),
-        _ => return None,
-    })
+/// An integer that is not volatile has quicker accessors, if it spans at most four bytes.
+pub(super) fn for_bitfield<F: Frame>(span: u8, is_plain_integer: bool) -> (Push, Store) {
+    match (F::IS_DIRECT && is_plain_integer, span) {
+        (true, 1) => (push_short_bitfield::<F, 1>, store_short_bitfield::<F, 1>),
+        (true, 2) => (push_short_bitfield::<F, 2>, store_short_bitfield::<F, 2>),
+        (true, 3) => (push_short_bitfield::<F, 3>, store_short_bitfield::<F, 3>),
+        (true, 4) => (push_short_bitfield::<F, 4>, store_short_bitfield::<F, 4>),
+        _ => (push_bitfield::<F>, store_bitfield::<F>),
+    }
 }
 
 fn push_short_bitfield<F: Frame, const SPAN: usize>(lua: Lua, place: &Place, from: Address) -> c_int {
@@ -160,13 +160,7 @@ pub(super) fn store_nothing(lua: Lua, _: &Place, _: Address, _: Position, otherw
 }
 
 #[inline(never)]
-pub(super) fn store_bitfield<F: Frame>(
-    lua: Lua,
-    place: &Place,
-    to: Address,
-    position: Position,
-    otherwise: Otherwise,
-) -> c_int {
+fn store_bitfield<F: Frame>(lua: Lua, place: &Place, to: Address, position: Position, otherwise: Otherwise) -> c_int {
     let slot = F::of(lua).slot_at(position);
     let value = match place.boxed.shape {
         Shape::Bool => slot.boolean().map(i64::from),

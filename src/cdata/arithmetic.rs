@@ -18,32 +18,21 @@ pub(super) fn operate<F: Frame>(frame: F, event: Event) -> c_int {
 #[inline(always)]
 fn operate_quickly(frame: impl Frame, event: Event) -> Option<()> {
     let (state, right) = (State::of(frame), frame.argument(2)?);
-    let Cdata { descriptor, address } = state.cdata_in(frame.slot(1))?;
-    let (right, is_right_unsigned) = match right.plain_integer() {
+    let left = state.cdata_in(frame.slot(1))?;
+    let right = match right.plain_integer() {
         Some(bits) => (bits, false),
-        None => wide_integer(state.cdata_in(right)?)?,
+        None => state.cdata_in(right)?.as_wide_integer()?,
     };
-    if descriptor.op() == Op::Pointer && matches!(event, Event::Add | Event::Sub) {
-        let count = if event == Event::Sub { right.wrapping_neg() } else { right };
-        descriptor.push_pointer(frame, address.element(count, descriptor.inner().measured_size()?));
+    if left.descriptor.op() == Op::Pointer && matches!(event, Event::Add | Event::Sub) {
+        let count = if event == Event::Sub { right.0.wrapping_neg() } else { right.0 };
+        left.descriptor.push_pointer(frame, left.address.element(count, left.descriptor.inner().measured_size()?));
     } else {
-        push_integer_result(
-            frame,
-            state,
-            event,
-            wide_integer(Cdata { descriptor, address })?,
-            (right, is_right_unsigned),
-        );
+        push_integer_result(frame, state, event, left.as_wide_integer()?, right);
     }
     Some(())
 }
 
-/// Its bits, and whether it is unsigned.
-#[inline(always)]
-fn wide_integer(Cdata { descriptor, address }: Cdata) -> Option<(i64, bool)> {
-    matches!(descriptor.op(), Op::I64 | Op::U64).then(|| (address.read(), descriptor.op() == Op::U64))
-}
-
+/// Each operand is its bits, and whether it is unsigned.
 #[inline(always)]
 fn push_integer_result(frame: impl Frame, state: &'static State, event: Event, left: (i64, bool), right: (i64, bool)) {
     // A shift has the type of what is shifted.

@@ -10,15 +10,11 @@ use crate::lua::{self, Frame, Function, Lua, Result};
 
 /// *Raises.*
 pub fn install_metamethods<F: Frame>(lua: Lua, state: &'static State) {
-    macro_rules! by_event {
-        ($body:ident: $($event:ident)*) => {
-            [$({
-                extern "C-unwind" fn entry<F: Frame>(lua: Lua) -> c_int {
-                    $body(F::of(lua), Event::$event)
-                }
-                (Event::$event, entry::<F> as Function)
-            }),*]
-        };
+    macro_rules! operators {
+        ($($event:ident)*) => { [$((Event::$event, entry!(F, |_, frame| operate(frame, Event::$event)))),*] };
+    }
+    macro_rules! deferred {
+        ($($event:ident)*) => { [$((Event::$event, served!(F, |frame, state| defer(frame, state, Event::$event)))),*] };
     }
     macro_rules! comparison {
         ($comparison:ident) => {
@@ -35,8 +31,8 @@ pub fn install_metamethods<F: Frame>(lua: Lua, state: &'static State) {
         (Event::Le, comparison!(LessOrEqual)),
         (Event::ToString, served!(F, display::to_string)),
     ];
-    let arithmetic = by_event!(operate: Add Sub Mul Div Mod Pow Unm Idiv Band Bor Bxor Shl Shr Bnot);
-    let deferred = by_event!(defer: Len Concat Close Pairs Ipairs);
+    let arithmetic = operators!(Add Sub Mul Div Mod Pow Unm Idiv Band Bor Bxor Shl Shr Bnot);
+    let deferred = deferred!(Len Concat Close Pairs Ipairs);
 
     let frame = F::of(lua);
     frame.push_pinned(&state.plain.table);
@@ -94,11 +90,7 @@ fn push_comparison(frame: impl Frame, state: &'static State, comparison: Compari
 
 /// Serves an operation that only a metatype can give a meaning.
 #[inline(never)]
-fn defer(frame: impl Frame, event: Event) -> c_int {
-    frame.lua().serve(|| forward_to_metatype(frame, State::of(frame), event))
-}
-
-fn forward_to_metatype(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
+fn defer(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
     let lua = frame.lua();
     let is_found = match event {
         Event::Concat => state.push_operator(frame, event),

@@ -13,15 +13,23 @@ macro_rules! fail {
 }
 pub(crate) use fail;
 
-/// The Lua function that runs `fn(frame, state) -> Result<c_int>` with frames of type `$frame`.
-macro_rules! served {
-    ($frame:ty, $body:expr) => {{
+/// The Lua function that evaluates `$body`, a count of results, with a frame of type `$frame`.
+macro_rules! entry {
+    ($frame:ty, |$lua:pat_param, $name:ident| $body:expr) => {{
         extern "C-unwind" fn entry<F: $crate::lua::Frame>(lua: $crate::lua::Lua) -> std::ffi::c_int {
-            let frame = F::of(lua);
-            lua.serve(|| $body(frame, $crate::cdata::State::of(frame)))
+            let ($lua, $name) = (lua, F::of(lua));
+            $body
         }
         entry::<$frame> as $crate::lua::Function
     }};
+}
+pub(crate) use entry;
+
+/// The Lua function that runs `fn(frame, state) -> Result<c_int>` with frames of type `$frame`.
+macro_rules! served {
+    ($frame:ty, $body:expr) => {
+        $crate::cdata::entry!($frame, |lua, frame| lua.serve(|| $body(frame, $crate::cdata::State::of(frame))))
+    };
 }
 pub(crate) use served;
 

@@ -115,6 +115,13 @@ impl Cdata {
         op.load_integer(self.address).map(|bits| (bits, op == Op::U64)).or_else(|| self.as_integer_generally())
     }
 
+    /// The same for a 64-bit integer alone, which needs no call.
+    #[inline(always)]
+    pub fn as_wide_integer(self) -> Option<(i64, bool)> {
+        let op = self.descriptor.op();
+        matches!(op, Op::I64 | Op::U64).then(|| (self.address.read(), op == Op::U64))
+    }
+
     #[inline(never)]
     fn as_integer_generally(self) -> Option<(i64, bool)> {
         let Cdata { descriptor, address } = self.dereferenced();

@@ -30,10 +30,10 @@ impl Operand {
     pub fn at(frame: impl Frame, state: &'static State, index: c_int) -> Operand {
         let Some(slot) = frame.argument(index) else { return Operand::Other };
         if let Some(cdata) = state.cdata_in(slot) {
-            match cdata.descriptor.op() {
-                Op::Pointer => Operand::Pointer(cdata),
-                op @ (Op::I64 | Op::U64) => Operand::Integer { bits: cdata.address.read(), is_unsigned: op == Op::U64 },
-                _ => Operand::of_other_cdata(cdata),
+            match cdata.as_wide_integer() {
+                Some((bits, is_unsigned)) => Operand::Integer { bits, is_unsigned },
+                None if cdata.descriptor.op() == Op::Pointer => Operand::Pointer(cdata),
+                None => Operand::of_other_cdata(cdata),
             }
         } else if let Some(bits) = slot.integer().or_else(|| slot.float().map(truncate)) {
             Operand::Integer { bits, is_unsigned: false }

@@ -93,15 +93,12 @@ impl Place {
 fn accessors<F: Frame>(descriptor: &'static Descriptor, bits: Option<BitRange>, is_volatile: bool) -> (Push, Store) {
     let is_scalar = descriptor.size().is_some() && descriptor.op().is_scalar();
     let op = descriptor.op();
-    match descriptor.shape {
-        Shape::Array(_) | Shape::Record => (accessor::push_reference::<F>, accessor::store_nothing),
-        _ if is_scalar && bits.is_some() => bits
-            .filter(|_| F::IS_DIRECT && op.is_integer() && !is_volatile)
-            .and_then(|bits| accessor::for_short_bitfield::<F>(bits.span))
-            .unwrap_or((accessor::push_bitfield::<F>, accessor::store_bitfield::<F>)),
+    match (descriptor.shape, bits) {
+        (Shape::Array(_) | Shape::Record, _) => (accessor::push_reference::<F>, accessor::store_nothing),
+        (_, Some(bits)) if is_scalar => accessor::for_bitfield::<F>(bits.span, op.is_integer() && !is_volatile),
         // The general path makes each access once, and at its width.
         _ if is_volatile || !is_scalar => (accessor::push_generally, accessor::store_nothing),
-        Shape::Enum => (accessor::push_enum::<F>, accessor::store_for::<F>(op)),
+        (Shape::Enum, _) => (accessor::push_enum::<F>, accessor::store_for::<F>(op)),
         _ => (accessor::push_for::<F>(op), accessor::store_for::<F>(op)),
     }
 }

@@ -171,8 +171,7 @@ pub fn wide_integer_in(state: &State, slot: impl Slot) -> Option<i64> {
     if let Some(float) = slot.float() {
         return Some(truncate(float));
     }
-    let Cdata { descriptor, address } = state.cdata_in(slot)?;
-    matches!(descriptor.op(), Op::I64 | Op::U64).then(|| address.read())
+    state.cdata_in(slot)?.as_wide_integer().map(|(bits, _)| bits)
 }
 
 #[cold]
