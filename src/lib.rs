@@ -7,10 +7,12 @@
 //!
 //! | Module | Its job |
 //! |---|---|
+//! | `util` | Small containers and helpers that know nothing of C or Lua |
+//! | `os` | Shared libraries, pages for code, `errno` |
 //! | `ctype` | The type table, layout and type names |
 //! | `cparse` | The preprocessor, declarations and constant expressions |
 //! | `abi` | Where a function type's values travel, a file per convention |
-//! | `trampoline` | Calls and thunks in assembly or through libffi; shared libraries |
+//! | `trampoline` | Calls and thunks in assembly or through libffi |
 //! | `lua` | The Lua C API, the same for every version; errors |
 //! | `cdata` | C data as Lua values: conversions, operators, calls, callbacks |
 //! | `library` | The `ffi.*` functions, and the namespaces of C libraries |
@@ -33,13 +35,10 @@ mod cdata;
 mod embed;
 mod library;
 mod lua;
+mod os;
+mod util;
 
 pub use embed::*;
 pub use lua::lua_State;
 
-type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
-
-/// Marks a branch of a hot path, so that the compiler tests for the others first and gives them the registers.
-#[cold]
-#[inline(never)]
-fn rarely() {}
+use util::HashMap;

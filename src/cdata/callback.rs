@@ -15,7 +15,8 @@ use super::state::Caller;
 use super::{Address, Descriptor, Shape, State, Writer, read};
 use crate::HashMap;
 use crate::lua::{Direct, Error, Frame, Kind, Lua, Pinned, Portable, Result};
-use crate::trampoline::{ErrorSlot, Handler, Incoming, ThunkPool};
+use crate::os::ErrorSlot;
+use crate::trampoline::{Handler, Incoming, ThunkPool};
 
 pub(super) struct Callback {
     state: &'static State,

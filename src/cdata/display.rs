@@ -7,7 +7,6 @@ use super::metatype::forward;
 use super::quick::Op;
 use super::{Cdata, Event, Number, Shape, State};
 use crate::lua::{self, Frame, Result};
-use crate::trampoline::decimal_digits;
 
 pub(super) fn to_string(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let lua = frame.lua();
@@ -64,4 +63,11 @@ fn general(value: f64) -> String {
     let (whole, fraction) = digits.split_at(whole_digits.min(digits.len()));
     let fraction = fraction.trim_end_matches('0');
     format!("{sign}{whole}{}{fraction}{suffix}", if fraction.is_empty() { "" } else { "." })
+}
+
+/// The first `count` digits of a finite number, and the power of ten of the first.
+fn decimal_digits(value: f64, count: usize) -> (String, i32) {
+    let text = format!("{value:.*e}", count - 1);
+    let (mantissa, exponent) = text.split_once('e').unwrap_or_default();
+    (mantissa.chars().filter(char::is_ascii_digit).collect(), exponent.parse().unwrap_or(0))
 }

@@ -14,7 +14,7 @@ use std::ffi::c_int;
 use super::descriptor::Role;
 use super::{Address, Descriptor, Shape, State};
 use crate::lua::{Frame, Lua, Portable, Slot};
-use crate::rarely;
+use crate::util::rarely;
 
 #[derive(Clone, Copy)]
 #[repr(C)]

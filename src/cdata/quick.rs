@@ -6,7 +6,7 @@ use super::pointee::Pointee;
 use super::{Address, Cdata, Descriptor, State};
 use crate::ctype::{CType, FloatFormat, Kind, TypeTable};
 use crate::lua::{Frame, Lua, Slot, Usual};
-use crate::rarely;
+use crate::util::rarely;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Op {

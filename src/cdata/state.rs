@@ -13,7 +13,7 @@ use crate::HashMap;
 use crate::cparse::Declarations;
 use crate::ctype::{CType, Name, Qualifiers, Target, TypeTable};
 use crate::lua::{Direct, Frame, Function, Lua, Pinned};
-use crate::trampoline::{ErrorCodes, ErrorLocator, ErrorSlot, Library};
+use crate::os::{ErrorCodes, ErrorLocator, ErrorSlot, Library};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Profile {

@@ -13,7 +13,7 @@ use std::ffi::{CStr, c_int};
 
 use crate::cdata::{Profile, State, fail, install_metamethods, served};
 use crate::lua::{Direct, Error, Frame, Function, Kind, Lua, Portable, Result};
-use crate::trampoline::pin_own_module;
+use crate::os::pin_own_module;
 pub use declarations::cdef;
 pub use types::passes_for;
 

@@ -14,7 +14,7 @@ use crate::cdata::{Address, Cdata, State, fail, push_constant, served};
 use crate::cparse::{LookupError, NameKind, Symbol, near_miss};
 use crate::ctype::{CType, Name};
 use crate::lua::{Error, Frame, Lua, Portable, Result, upvalue};
-use crate::trampoline::Library;
+use crate::os::Library;
 
 // The upvalues of `resolve` and `assign`.
 const NAMESPACE: c_int = upvalue(2);

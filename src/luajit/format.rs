@@ -3,11 +3,12 @@
 //!
 //! Such a directive is rendered here and written into the format. Lua's own function then does the rest.
 
-use std::ffi::{c_char, c_int};
+use std::ffi::c_int;
 
 use super::run_original;
 use crate::cdata::{Number, Shape, State};
 use crate::lua::{Frame, Kind, Lua, Result, VERSION, upvalue};
+use crate::os::{Printable, print_number};
 
 struct Directive<'format> {
     /// The offset of its `%`.
@@ -45,8 +46,7 @@ fn directives(format: &[u8]) -> impl Iterator<Item = Directive<'_>> {
 
 /// An argument that this Lua would refuse or get wrong.
 enum Special<'stack> {
-    Integer(i64),
-    Float(f64),
+    Number(Printable),
     Bytes(&'stack [u8]),
     Character(u8),
     Address(usize),
@@ -62,17 +62,19 @@ fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Spe
         b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => match number() {
             // Every Lua agrees on small whole numbers.
             Some(value) if f64::from((value as i32).max(0)) == value => None,
-            Some(value) => Some(Special::Integer(lua.integer(index).unwrap_or(Number::Float(value).to_bits()))),
+            Some(value) => {
+                Some(Special::Number(Printable::Integer(lua.integer(index).unwrap_or(Number::Float(value).to_bits()))))
+            }
             None => {
                 let cdata = state.cdata_at(lua, index)?;
                 let is_64_bits =
                     matches!(cdata.descriptor.shape, Shape::Integer { .. }) && cdata.descriptor.size() == Some(8);
-                Some(Special::Integer(cdata.as_integer().filter(|_| is_64_bits)?.0))
+                Some(Special::Number(Printable::Integer(cdata.as_integer().filter(|_| is_64_bits)?.0)))
             }
         },
         b'c' => Some(Special::Character(number()? as i64 as u8)),
         b'a' | b'A' if VERSION >= 503 => None,
-        b'a' | b'A' | b'F' => lua.is_numeric(index).then(|| Special::Float(lua.check_number(index))),
+        b'a' | b'A' | b'F' => lua.is_numeric(index).then(|| Special::Number(Printable::Float(lua.check_number(index)))),
         b's' if VERSION >= 503 && directive.modifiers.is_empty() => None,
         b's' => lua.string(index).filter(|bytes| bytes.contains(&0)).map(Special::Bytes),
         b'p' if VERSION < 504 => {
@@ -80,25 +82,6 @@ fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Spe
         }
         _ => None,
     }
-}
-
-/// Formats one number by C's rules.
-fn print_number(directive: &Directive, value: &Special) -> Vec<u8> {
-    let length: &[u8] = if let Special::Integer(_) = value { b"ll" } else { b"" };
-    let specification = [b"%", directive.modifiers, length, &[directive.conversion, 0]].concat();
-    // Room for the 309 digits of the largest number, and 99 decimals.
-    let mut text = vec![0u8; 512];
-    let (buffer, specification) = (text.as_mut_ptr().cast::<c_char>(), specification.as_ptr().cast());
-    // SAFETY: the specification is one directive, with no `*`, whose conversion takes a value of the type passed.
-    let count = unsafe {
-        match *value {
-            Special::Integer(value) => libc::snprintf(buffer, text.len(), specification, value),
-            Special::Float(value) => libc::snprintf(buffer, text.len(), specification, value),
-            _ => 0,
-        }
-    };
-    text.truncate(count.max(0) as usize);
-    text
 }
 
 fn pad(directive: &Directive, bytes: &[u8]) -> Vec<u8> {
@@ -115,7 +98,7 @@ fn pad(directive: &Directive, bytes: &[u8]) -> Vec<u8> {
 
 fn render(directive: &Directive, value: &Special) -> Vec<u8> {
     match *value {
-        Special::Integer(_) | Special::Float(_) => print_number(directive, value),
+        Special::Number(number) => print_number(directive.modifiers, directive.conversion, number),
         Special::Bytes(bytes) => pad(directive, bytes),
         Special::Character(byte) => pad(directive, &[byte]),
         Special::Address(0) => pad(directive, b"NULL"),

@@ -23,7 +23,6 @@ mod exception;
 #[cfg(lazy_unwinder)]
 #[path = "exception/lazy_unwinder.rs"]
 mod lazy_unwinder;
-mod system;
 #[cfg(test)]
 mod tests;
 
@@ -32,7 +31,6 @@ use std::mem::MaybeUninit;
 
 pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_integers_for_float, call_words};
 pub use exception::Thrown;
-pub use system::{ErrorCodes, ErrorLocator, ErrorSlot, Library, decimal_digits, pin_own_module};
 
 /// Receives a callback. It reads all the arguments that it wants before it writes the result, which replaces them.
 pub type Handler = unsafe extern "C-unwind" fn(context: *const c_void, incoming: &mut Incoming);

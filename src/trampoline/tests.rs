@@ -5,6 +5,7 @@ use std::mem::transmute;
 
 use super::*;
 use crate::ctype::{CType, Convention, FloatKind, Function, Length, Member, RecordAttributes, Target, TypeTable};
+use crate::os::{ErrorCodes, ErrorLocator, Library};
 
 const CHAR: CType = CType::integer(1, true);
 const FLOAT: CType = CType::float(FloatKind::Float);

@@ -24,7 +24,7 @@ use super::api::Lua;
 use super::frame::{Frame, Pinned, Portable, Position, Slot, Userdata};
 use super::sys::{lua_Integer, lua_Number};
 use super::truncate_in_range;
-use crate::rarely;
+use crate::util::rarely;
 
 #[derive(Clone, Copy)]
 pub struct DirectSlot(*const RawValue);

@@ -7,7 +7,7 @@
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::ptr::{self, NonNull};
 
-use super::Library;
+use crate::os::Library;
 
 /// `_Unwind_Exception`. The C++ runtime's own fields lie before it, and the thrown object after it.
 #[repr(C, align(16))]

@@ -12,8 +12,8 @@
 use std::ffi::c_void;
 
 use super::{Signature, assembly};
+use crate::os::Pages;
 use crate::trampoline::Handler;
-use crate::trampoline::system::Pages;
 
 /// The largest page size of any supported system.
 const DISTANCE: usize = 64 << 10;

@@ -3,7 +3,7 @@
 use std::{io, ptr};
 
 /// Private pages that start out zeroed and writable.
-pub(in crate::trampoline) struct Pages {
+pub struct Pages {
     start: *mut u8,
     size: usize,
 }

@@ -48,7 +48,7 @@ impl Library {
 
     /// The loaded library that `address` lies in, or else the process.
     #[cfg(all(target_os = "linux", not(libffi_backend)))]
-    pub(in crate::trampoline) fn containing(address: *const c_void) -> Library {
+    pub fn containing(address: *const c_void) -> Library {
         reopen(address, 0).unwrap_or_else(Library::process)
     }
 }

@@ -17,7 +17,7 @@ unsafe extern "system" {
 }
 
 /// Private pages that start out zeroed and writable.
-pub(in crate::trampoline) struct Pages {
+pub struct Pages {
     start: *mut u8,
     size: usize,
 }

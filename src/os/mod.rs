@@ -1,21 +1,21 @@
-//! What the operating system provides: shared libraries, the thread's error codes, and memory for code.
+//! What the operating system provides: shared libraries, the thread's error codes, memory for code, and `printf`.
 
-mod decimal;
 #[cfg(unix)]
 mod linker_script;
 #[cfg(not(libffi_backend))]
 #[cfg_attr(unix, path = "unix_pages.rs")]
 #[cfg_attr(windows, path = "windows_pages.rs")]
 mod pages;
+mod printf;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod services;
 
 use std::ffi::CString;
 
-pub use decimal::decimal_digits;
 #[cfg(not(libffi_backend))]
-pub(super) use pages::Pages;
+pub use pages::Pages;
+pub use printf::{Printable, print_number};
 pub use services::{ErrorCodes, ErrorLocator, ErrorSlot, Library};
 
 /// Keeps Ferrule's code mapped for the life of the process, whoever unloads the module.

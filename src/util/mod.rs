@@ -1,0 +1,8 @@
+//! Small containers and helpers that know nothing of C or Lua.
+
+pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
+
+/// Marks a branch of a hot path, so that the compiler tests for the others first and gives them the registers.
+#[cold]
+#[inline(never)]
+pub fn rarely() {}
