@@ -8,7 +8,7 @@
 //! | Module | Its job |
 //! |---|---|
 //! | `util` | Small containers and helpers that know nothing of C or Lua |
-//! | `os` | Shared libraries, pages for code, `errno` |
+//! | `os` | Shared libraries, pages for code, `errno`; `pkg-config` and `cc` |
 //! | `ctype` | The type table, layout and type names |
 //! | `cparse` | The preprocessor, declarations and constant expressions |
 //! | `abi` | Where a function type's values travel, a file per convention |
@@ -29,13 +29,14 @@ pub mod ctype;
 #[doc(hidden)]
 pub mod luajit;
 #[doc(hidden)]
+pub mod os;
+#[doc(hidden)]
 pub mod trampoline;
 
 mod cdata;
 mod embed;
 mod library;
 mod lua;
-mod os;
 mod util;
 
 pub use embed::*;

@@ -49,3 +49,28 @@ case("finalizers use the whole FFI while the state closes", function()
   equal(child:read "*a", "late 3\nmetatype 5\nearly 7\n0\n")
   child:close()
 end)
+
+case("a library is found by the name that a linker knows", function()
+  if ffi.os ~= "Linux" then check.skip("the names are Linux's") end
+  ffi.cdef "void *pthread_self(void);"
+  for _, name in ipairs { "pthread", "dl", "rt" } do equal(ffi.load(name).pthread_self(), ffi.C.pthread_self()) end
+  check.raises("libabsent-2.0.so", ffi.load, "absent-2.0")
+end)
+
+case("fork handlers run in order, though glibc does not export pthread_atfork", function()
+  if ffi.os == "Windows" then check.skip("there is no fork") end
+  ffi.cdef [[
+    int pthread_atfork(void (*)(void), void (*)(void), void (*)(void));
+    int fork(void), waitpid(int, int *, int); void _exit(int);
+  ]]
+  local seen, status, notes = "", ffi.new "int[1]", {}
+  for letter in ("abcdef"):gmatch "." do
+    notes[letter] = ffi.cast("void (*)(void)", function() seen = seen .. letter end)
+  end
+  equal(ffi.C.pthread_atfork(notes.a, notes.b, notes.c), 0)
+  equal(ffi.C.pthread_atfork(notes.d, notes.e, notes.f), 0)
+  local child = ffi.C.fork()
+  if child == 0 then ffi.C._exit(seen == "dacf" and 7 or 1) end
+  ffi.C.waitpid(child, status, 0)
+  check.list({ seen, status[0] }, { "dabe", 7 * 256 })
+end)
