@@ -1,6 +1,6 @@
 //! C's integer arithmetic, for constant expressions and for `#if`.
 
-use super::token::Punct;
+use super::lex::Punct;
 use crate::ctype::CType;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

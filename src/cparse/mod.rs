@@ -1,55 +1,36 @@
 //! Reads C: declarations, type strings and the values of macros.
 //!
-//! Text flows through `encoding`, `lexer`, `preprocessor` and `parser`, a token at a time. The parser puts types in the
+//! Text flows through `lex`, `preprocessor` and `parser`, a token at a time. The parser puts types in the
 //! type table and names in the `scope`. Each call is a transaction over both.
 #![forbid(unsafe_code)]
 
-mod builtin_types;
-mod encoding;
 mod error;
 mod integer;
-mod keyword;
-mod lexer;
+mod lex;
 mod limits;
-mod literal;
 mod parser;
 mod preprocessor;
 mod scope;
 #[cfg(test)]
 mod tests;
-mod token;
 
 use std::path::PathBuf;
 
 pub use error::{ParseError, near_miss};
+use lex::Spellings;
+pub use parser::Parameter;
 use parser::Parser;
 use preprocessor::{Folders, Mode, Preprocessor};
-use scope::Scope;
+pub use scope::Symbol;
+use scope::{Scope, builtin_types};
 
-use crate::ctype::{CType, Constant, EnumBody, Field, Kind, Mark, Name, Target, TypeTable};
-
-/// What a `$` stands for.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Parameter {
-    Type(CType),
-    Name(Name),
-    Number(i64),
-}
+use crate::ctype::{CType, EnumBody, Field, Kind, Mark, Name, Target, TypeTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ParsedType {
     pub ctype: CType,
     /// The text defined a struct, union or enum without a tag, so parsing it again gives another type.
     pub defines_anonymous: bool,
-}
-
-/// What an ordinary identifier was declared as.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Symbol {
-    Typedef(CType),
-    Constant(Constant),
-    Function { ctype: CType, link_name: Name },
-    Variable { ctype: CType, link_name: Name, is_thread_local: bool },
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

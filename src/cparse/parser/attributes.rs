@@ -1,8 +1,9 @@
 //! Attributes in their GCC, MSVC and C23 spellings. Those that change a layout or a call are kept, the rest skipped.
 
 use super::*;
-use crate::cparse::keyword::convention_named;
-use crate::cparse::{limits, literal};
+use crate::cparse::lex::keyword::convention_named;
+use crate::cparse::lex::literal;
+use crate::cparse::limits;
 use crate::ctype::{Convention, FloatKind, Kind};
 
 #[derive(Clone, Copy, Default)]

@@ -3,7 +3,7 @@
 use super::operand::{Operand, Value};
 use super::*;
 use crate::cparse::integer::Integer;
-use crate::cparse::literal::float_suffix;
+use crate::cparse::lex::literal::float_suffix;
 
 impl Parser<'_> {
     /// builtin = "true" | "false" | "nullptr" | "__builtin_..." "(" arguments ")"

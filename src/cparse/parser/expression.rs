@@ -3,7 +3,7 @@
 use super::operand::{Operand, Reason, Value};
 use super::*;
 use crate::cparse::integer::Integer;
-use crate::cparse::literal::{self, Number};
+use crate::cparse::lex::literal::{self, Number};
 use crate::ctype::{Arch, Constant, FloatKind, Kind, Length};
 
 impl Parser<'_> {

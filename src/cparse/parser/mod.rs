@@ -15,12 +15,19 @@ mod record;
 mod specifiers;
 
 use super::error::{ParseError, Result, abridged};
-use super::keyword::Keyword;
+use super::lex::keyword::Keyword;
+use super::lex::{Atom, Punct, Spellings, Token, TokenKind};
 use super::preprocessor::Preprocessor;
-use super::scope::{Atom, Scope};
-use super::token::{Punct, Token, TokenKind};
-use super::{Parameter, Symbol};
+use super::scope::{Scope, Symbol};
 use crate::ctype::{CType, Name, TypeError, TypeTable};
+
+/// What a `$` stands for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Parameter {
+    Type(CType),
+    Name(Name),
+    Number(i64),
+}
 
 pub struct Parser<'a> {
     pub source: Preprocessor<'a>,

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::cparse::integer::Integer;
-use crate::cparse::literal::{self, Number};
+use crate::cparse::lex::literal::{self, Number};
 
 struct Condition<'p, 'a> {
     source: &'p mut Preprocessor<'a>,

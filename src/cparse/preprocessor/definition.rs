@@ -1,79 +1,8 @@
-//! Macros as they are stored, and `#define`, which reads one.
+//! `#define`.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
-use super::operators::Operator;
 use super::*;
-
-#[derive(Default, PartialEq)]
-pub struct Macro {
-    /// Absent for an object-like macro. `...` counts as one.
-    pub(super) parameter_count: Option<usize>,
-    pub(super) is_variadic: bool,
-    pub(super) body: Box<[Piece]>,
-    /// Computes the replacement, in place of a body.
-    pub(super) operator: Option<Operator>,
-    /// Not from the user or a header.
-    pub is_internal: bool,
-    /// Its replacement is being rescanned.
-    pub(super) is_active: Cell<bool>,
-}
-
-#[derive(PartialEq)]
-pub(super) struct Piece {
-    pub kind: PieceKind,
-    pub follows_space: bool,
-    /// It comes after `#`.
-    pub is_stringified: bool,
-    /// It comes after `##`.
-    pub is_pasted: bool,
-}
-
-#[derive(PartialEq)]
-pub(super) enum PieceKind {
-    Token(TokenKind, Atom, u8),
-    Parameter(usize),
-    /// `__VA_OPT__(...)`
-    Optional(Box<[Piece]>),
-}
-
-impl Macro {
-    pub fn is_function_like(&self) -> bool {
-        self.parameter_count.is_some()
-    }
-
-    /// The names in an object-like macro of the form `a.b.c`.
-    pub fn member_path(&self) -> Option<Vec<Atom>> {
-        let is_dot = |piece: &Piece| matches!(piece.kind, PieceKind::Token(TokenKind::Punct(Punct::Dot), ..));
-        let name = |between_dots: &[Piece]| match between_dots {
-            &[Piece { kind: PieceKind::Token(TokenKind::Identifier, name, _), .. }] => Some(name),
-            _ => None,
-        };
-        if self.is_function_like() { None } else { self.body.split(is_dot).map(name).collect() }
-    }
-
-    /// The `g` of a macro such as `#define f(a, b) g(a, (b))`, which only gives `g` another name.
-    pub fn forwarded_function(&self) -> Option<Atom> {
-        let is =
-            |piece: &Piece, punct| matches!(piece.kind, PieceKind::Token(TokenKind::Punct(own), ..) if own == punct);
-        let is_parenthesis = |piece: &&Piece| is(piece, Punct::OpenParen) || is(piece, Punct::CloseParen);
-        let start = self.body.iter().position(|piece| !is(piece, Punct::OpenParen))?;
-        let (PieceKind::Token(TokenKind::Identifier, function, _), call) =
-            (&self.body[start].kind, &self.body[start + 1..])
-        else {
-            return None;
-        };
-        let arguments: Vec<&Piece> = call.iter().filter(|piece| !is_parenthesis(piece)).collect();
-        let passes_all = arguments.len() == (2 * self.parameter_count?).saturating_sub(1)
-            && arguments.iter().enumerate().all(|(place, piece)| match place % 2 {
-                0 => piece.kind == PieceKind::Parameter(place / 2),
-                _ => is(piece, Punct::Comma),
-            });
-        let is_plain = call.iter().all(|piece| !piece.is_pasted && !piece.is_stringified);
-        (passes_all && is_plain && is(call.first()?, Punct::OpenParen)).then_some(*function)
-    }
-}
 
 impl Preprocessor<'_> {
     /// define = name ("(" macro-parameters)? replacement

@@ -2,7 +2,7 @@
 
 use super::include::Guard;
 use super::*;
-use crate::cparse::literal;
+use crate::cparse::lex::literal;
 
 /// An `#if` whose `#endif` is still to come.
 pub struct Conditional {

@@ -6,7 +6,6 @@
 
 use std::rc::Rc;
 
-use super::definition::{Piece, PieceKind};
 use super::*;
 
 pub struct Expansion {

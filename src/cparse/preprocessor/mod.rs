@@ -18,15 +18,13 @@ mod search;
 
 use std::borrow::Cow;
 
-pub use definition::Macro;
 pub use predefined::predefine;
 pub use search::Folders;
 
 use super::error::{ParseError, Report, Result, abridged};
-use super::lexer::Lexer;
-use super::scope::{Atom, Scope};
-use super::token::{Position, Punct, Token, TokenKind};
-use super::{encoding, limits};
+use super::lex::{Atom, Lexer, Position, Punct, Spellings, Token, TokenKind, encoding};
+use super::limits;
+use super::scope::{Macro, Operator, Piece, PieceKind, Scope};
 use crate::ctype::{Name, Target};
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,19 +3,6 @@
 use super::expansion::escaped;
 use super::*;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Operator {
-    File,
-    Line,
-    Counter,
-    IncludeLevel,
-    HasInclude,
-    HasIncludeNext,
-    HasAttribute,
-    HasStandardAttribute,
-    HasBuiltin,
-}
-
 /// Each name, and whether it takes an argument.
 pub const OPERATORS: [(&str, Operator, bool); 10] = [
     ("__FILE__", Operator::File, false),

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::*;
 use crate::HashMap;
-use crate::cparse::literal::{self, Number};
+use crate::cparse::lex::literal::{self, Number};
 
 #[derive(Default)]
 pub struct Pragmas {

@@ -1,7 +1,7 @@
 //! The types that exist before anything is declared.
 
-use super::scope::Scope;
-use super::{Symbol, literal};
+use super::{Scope, Symbol};
+use crate::cparse::lex::{Spellings, literal};
 use crate::ctype::{Arch, CType, FloatKind, Kind, Length, Member, Os, RecordAttributes, TypeTable};
 
 /// Declares the predefined typedefs, and returns `va_list`.

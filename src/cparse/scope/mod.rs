@@ -3,15 +3,18 @@
 //! The lexer hashes a spelling once, to an [`Atom`]. That indexes one entry with all its meanings: keyword, macro,
 //! ordinary symbol and tag. Each change is journalled, so that a call that fails can be undone.
 
+pub mod builtin_types;
+mod macros;
+mod symbol;
+
 use std::rc::Rc;
 
-use super::Symbol;
-use super::keyword::Keyword;
-use super::preprocessor::Macro;
-use crate::ctype::{CType, HashIndex, Name};
+pub use macros::{Macro, Operator, Piece, PieceKind};
+pub use symbol::Symbol;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Atom(u32);
+use super::lex::keyword::Keyword;
+use super::lex::{Atom, Spellings};
+use crate::ctype::{CType, HashIndex, Name};
 
 #[derive(Clone)]
 pub struct Entry {
@@ -44,12 +47,18 @@ pub struct Scope {
     epoch: u64,
 }
 
-impl Scope {
+impl Spellings for Scope {
     #[inline]
-    pub fn intern(&mut self, spelling: &[u8]) -> Atom {
+    fn intern(&mut self, spelling: &[u8]) -> Atom {
         self.find(spelling).unwrap_or_else(|| self.add(spelling))
     }
 
+    fn name(&self, atom: Atom) -> &Name {
+        &self.entry(atom).name
+    }
+}
+
+impl Scope {
     #[inline]
     pub fn find(&self, spelling: &[u8]) -> Option<Atom> {
         let is_it = |position: usize| self.entries[position].name.as_bytes() == spelling;
@@ -76,10 +85,6 @@ impl Scope {
 
     pub fn entries(&self) -> &[Entry] {
         &self.entries
-    }
-
-    pub fn name(&self, atom: Atom) -> &Name {
-        &self.entry(atom).name
     }
 
     pub fn set_symbol(&mut self, atom: Atom, symbol: Symbol, is_shielded: bool) {

@@ -1,6 +1,16 @@
 //! The tokens that the lexer makes, the preprocessor rewrites and the parser reads.
 
-use super::scope::{Atom, Scope};
+use crate::ctype::Name;
+
+/// The number of a spelling.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Atom(pub u32);
+
+/// Keeps one copy of each spelling.
+pub trait Spellings {
+    fn intern(&mut self, spelling: &[u8]) -> Atom;
+    fn name(&self, atom: Atom) -> &Name;
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -64,7 +74,7 @@ impl Token {
         (self.kind == TokenKind::Identifier).then_some(self.atom)
     }
 
-    pub fn spelling(self, scope: &Scope) -> &str {
+    pub fn spelling(self, spellings: &impl Spellings) -> &str {
         match self.kind {
             TokenKind::Punct(punct) if self.has(Token::DIGRAPH) => {
                 DIGRAPHS.iter().find(|digraph| digraph.1 == punct).map_or("", |digraph| digraph.0)
@@ -72,7 +82,7 @@ impl Token {
             TokenKind::Punct(punct) => punct.spelling(),
             TokenKind::EndOfLine => "<eol>",
             TokenKind::End => "<eof>",
-            _ => scope.name(self.atom),
+            _ => spellings.name(self.atom),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The values and types of numbers, characters and strings.
 
-use super::integer::Integer;
+use crate::cparse::integer::Integer;
 use crate::ctype::{FloatFormat, FloatKind, Target};
 
 pub enum Number {

@@ -5,8 +5,7 @@
 use std::borrow::Cow;
 
 use super::encoding::{BYTE_ORDER_MARK, find_byte};
-use super::scope::{Atom, Scope};
-use super::token::{DIGRAPHS, Position, Punct, Token, TokenKind};
+use super::token::{Atom, DIGRAPHS, Position, Punct, Spellings, Token, TokenKind};
 
 pub struct Lexer<'a> {
     text: Cow<'a, [u8]>,
@@ -45,7 +44,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    pub fn next(&mut self, scope: &mut Scope) -> Token {
+    pub fn next(&mut self, spellings: &mut impl Spellings) -> Token {
         let mut flags = self.skip_space();
         let rest = &self.text[self.offset..];
         let (kind, length) = match *rest {
@@ -66,11 +65,11 @@ impl<'a> Lexer<'a> {
             [b'/', b'*', ..] => {
                 // Only a comment that never ends is left for a token.
                 self.offset = self.text.len();
-                return Token::new(TokenKind::Stray, scope.intern(b"/*"), self.position);
+                return Token::new(TokenKind::Stray, spellings.intern(b"/*"), self.position);
             }
             _ => punctuator(rest).map_or((TokenKind::Stray, 1), |(punct, length)| (TokenKind::Punct(punct), length)),
         };
-        let atom = if let TokenKind::Punct(_) = kind { Atom::default() } else { scope.intern(&rest[..length]) };
+        let atom = if let TokenKind::Punct(_) = kind { Atom::default() } else { spellings.intern(&rest[..length]) };
         self.offset += length;
         self.at_line_start = false;
         self.token_count += 1;
@@ -122,14 +121,14 @@ impl<'a> Lexer<'a> {
     }
 
     /// Passes lines up to and with the `#` of the next directive. Returns false at the end of the text.
-    pub fn skip_to_directive(&mut self, scope: &mut Scope) -> bool {
+    pub fn skip_to_directive(&mut self, spellings: &mut impl Spellings) -> bool {
         loop {
             self.skip_space();
             let rest = &self.text[self.offset..];
             if rest.is_empty() || rest.starts_with(b"/*") {
                 return false;
             }
-            if matches!(rest[0], b'#' | b'%') && self.next(scope).is(Punct::Hash) {
+            if matches!(rest[0], b'#' | b'%') && self.next(spellings).is(Punct::Hash) {
                 return true;
             }
             self.skip_line();
