@@ -57,7 +57,7 @@ extern "C" {
 int luaopen_ffi(struct lua_State *state);
 
 /**
- * The same for `require "ffi.luajit"`, which also turns the "luajit" profile on.
+ * As luaopen_ffi, for `require "ffi.luajit"`, which also turns the "luajit" profile on.
  */
 int luaopen_ffi_luajit(struct lua_State *state);
 

@@ -41,25 +41,25 @@ const OUT_OF_MEMORY: &CStr = c"not enough memory";
 /// Opens the module of `require "ffi"` and returns it: a lua_CFunction, for luaL_requiref or package.preload.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ffi(state: *mut lua_State) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_module(lua))
 }
 
-/// The same for `require "ffi.luajit"`, which also turns the "luajit" profile on.
+/// As luaopen_ffi, for `require "ffi.luajit"`, which also turns the "luajit" profile on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ffi_luajit(state: *mut lua_State) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_profile(lua))
 }
 
 extern "C-unwind" fn open_module(lua: Lua) -> c_int {
     lua.check_version();
-    lua.serve(|| library::open(lua, Options::default()).map(|_| 1))
+    lua.run_or_raise(|| library::open(lua, Options::default()).map(|_| 1))
 }
 
 extern "C-unwind" fn open_profile(lua: Lua) -> c_int {
     lua.check_version();
-    lua.serve(|| luajit::open(lua).map(|()| 1))
+    lua.run_or_raise(|| luajit::open(lua).map(|()| 1))
 }
 
 /// `[-0, +1]` Opens the module, and makes `require` find it. *Raises.*
@@ -125,7 +125,7 @@ unsafe fn c_string<'a>(text: *const c_char, position: c_int, function: &str) -> 
     if text.is_null() {
         return Err(Error::new("string expected, got NULL").in_argument(position, function));
     }
-    // SAFETY: the caller's.
+    // SAFETY: the text is not null, so it is a C string that outlives the result.
     Ok(unsafe { CStr::from_ptr(text) })
 }
 

@@ -4,16 +4,16 @@ use std::ffi::{CStr, c_char, c_int, c_uint, c_void};
 use std::ptr;
 
 use super::{FERRULE_ERRRUN, FERRULE_ERRSYNTAX, FERRULE_OK, c_string, require, state_of, status_of_error};
-use crate::cdata::{self, Address, Descriptor, Shape};
-use crate::lua::{Error, Frame, Lua, Portable, Result, lua_State};
+use crate::cdata::{self, Address, Descriptor, Shape, Span};
+use crate::lua::{Error, Lua, Portable, Result, lua_State};
 use crate::{library, luajit};
 
 /// Opens the module in a state that the host made, with the flags of ferrule_open. Pushes it, and stores it in
 /// package.loaded. May raise.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn ferrule_require(state: *mut lua_State, flags: c_uint) {
-    // SAFETY: the caller's.
-    unsafe { served(state, |lua| require(lua, flags).map(|()| Address::NULL)) };
+    // SAFETY: the host passes null or a live thread.
+    unsafe { run_in_host_frame(state, |lua| require(lua, flags).map(|()| Address::NULL)) };
 }
 
 /// As luaL_loadbuffer, but translates the source in the "luajit" profile: pushes the chunk or a message, and returns
@@ -25,20 +25,22 @@ pub unsafe extern "C" fn ferrule_loadbuffer(
     size: usize,
     name: *const c_char,
 ) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     let Some(lua) = (unsafe { Lua::from_raw(state) }) else { return FERRULE_ERRRUN };
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or C strings, which outlive this call.
     let name = if name.is_null() { c"chunk" } else { unsafe { CStr::from_ptr(name) } };
     let is_missing = chunk.is_null() && size != 0;
     let outcome = lua.protect(0, 1, &mut |lua| {
         if is_missing {
             return Err(Error::new("the chunk is NULL"));
         }
+        // SAFETY: the host passes `size` bytes, at an address that is not null unless there are none.
+        let chunk = if size == 0 { &[] } else { unsafe { std::slice::from_raw_parts(chunk.cast(), size) } };
         // Lua shows a name without one of these marks as [string "name"].
         lua.push_string(if matches!(name.to_bytes(), [b'@' | b'=', ..]) { "" } else { "@" });
         lua.push_string(name.to_bytes());
         lua.concatenate(2);
-        luajit::load(lua, Address::new(chunk).bytes(size), lua.optional_c_string(1).unwrap_or_default()).map(|()| 1)
+        luajit::load(lua, chunk, lua.optional_c_string(1).unwrap_or_default()).map(|()| 1)
     });
     match outcome {
         Ok(()) => FERRULE_OK,
@@ -54,11 +56,12 @@ pub unsafe extern "C-unwind" fn ferrule_pushcdata(
     ctype: *const c_char,
     value: *const c_void,
 ) -> *mut c_void {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread, and null or valid pointers.
     unsafe {
-        served(state, |lua| {
+        run_in_host_frame(state, |lua| {
             let descriptor = find_type(lua, c_string(ctype, 2, "ferrule_pushcdata")?)?;
-            cdata::construct_from_bytes(Portable::of(lua), descriptor, Address::new(value))?;
+            let value = (!value.is_null()).then(|| Span::unbounded(Address::new(value)));
+            cdata::construct_from_bytes(Portable::of(lua), descriptor, value)?;
             Ok(descriptor.state.storage_at(lua, -1).unwrap_or(Address::NULL))
         })
     }
@@ -72,9 +75,9 @@ pub unsafe extern "C-unwind" fn ferrule_testcdata(
     index: c_int,
     ctype: *const c_char,
 ) -> *mut c_void {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread, and null or valid pointers.
     unsafe {
-        served(state, |lua| {
+        run_in_host_frame(state, |lua| {
             let expected = find_type(lua, c_string(ctype, 3, "ferrule_testcdata")?)?;
             Ok(address_of_value(lua, index, expected).unwrap_or(Address::NULL))
         })
@@ -88,9 +91,9 @@ pub unsafe extern "C-unwind" fn ferrule_checkcdata(
     index: c_int,
     ctype: *const c_char,
 ) -> *mut c_void {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread, and null or valid pointers.
     unsafe {
-        served(state, |lua| {
+        run_in_host_frame(state, |lua| {
             let expected = find_type(lua, c_string(ctype, 3, "ferrule_checkcdata")?)?;
             let (index, found) = (lua.absolute(index), address_of_value(lua, index, expected));
             if let Some(address) = found.filter(|address| !address.is_null()) {
@@ -126,11 +129,11 @@ fn address_of_value(lua: Lua, index: c_int, expected: &'static Descriptor) -> Op
 ///
 /// # Safety
 /// `state` is null or a live thread.
-unsafe fn served(state: *mut lua_State, body: impl FnOnce(Lua) -> Result<Address>) -> *mut c_void {
+unsafe fn run_in_host_frame(state: *mut lua_State, body: impl FnOnce(Lua) -> Result<Address>) -> *mut c_void {
     let mut result = ptr::null_mut();
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     if let Some(lua) = unsafe { Lua::from_raw(state) } {
-        lua.serve(|| body(lua).map(|address| result = address.raw()).map(|()| 0));
+        lua.run_or_raise(|| body(lua).map(|address| result = address.raw()).map(|()| 0));
     }
     result
 }

@@ -10,7 +10,7 @@ use super::{
 use crate::cdata::{Address, Shape, State, fail};
 use crate::ctype::Name;
 use crate::library;
-use crate::lua::{Error, Frame, Lua, Portable, Result, lua_State};
+use crate::lua::{Error, Lua, Portable, Result, lua_State};
 
 /// Any function, as ferrule_register takes it.
 #[allow(non_camel_case_types)]
@@ -55,11 +55,11 @@ pub unsafe extern "C" fn ferrule_run(
     size: usize,
     name: *const c_char,
 ) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     let Some(lua) = (unsafe { Lua::from_raw(state) }) else { return FERRULE_ERRRUN };
     let mut load_status = FERRULE_OK;
     let status = guarded(lua, || {
-        // SAFETY: the caller's.
+        // SAFETY: this function takes its arguments on the same terms.
         load_status = unsafe { ferrule_loadbuffer(state, chunk, size, name) };
         if load_status != FERRULE_OK {
             return Err(Error::Raised);
@@ -80,10 +80,10 @@ pub unsafe extern "C" fn ferrule_register(
     function: ferrule_Function,
 ) -> c_int {
     const NAME: &str = "ferrule_register";
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     let Some(lua) = (unsafe { Lua::from_raw(state) }) else { return FERRULE_ERRRUN };
     guarded(lua, || {
-        // SAFETY: the caller's.
+        // SAFETY: the host passes null or C strings, which outlive this call.
         let (name, prototype) = unsafe { (c_string(name, 2, NAME)?, c_string(prototype, 3, NAME)?) };
         let function = function.ok_or_else(|| Error::new("function expected, got NULL").in_argument(4, NAME))?;
         register(lua, name, prototype, Address::new(function as *const ())).map_err(|error| error.in_argument(3, NAME))
@@ -114,10 +114,10 @@ fn register(lua: Lua, name: &CStr, prototype: &CStr, address: Address) -> Result
 /// Declares C types and functions as ffi.cdef does, and returns a status.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ferrule_cdef(state: *mut lua_State, declarations: *const c_char) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     let Some(lua) = (unsafe { Lua::from_raw(state) }) else { return FERRULE_ERRRUN };
     guarded(lua, || {
-        // SAFETY: the caller's.
+        // SAFETY: the host passes null or C strings, which outlive this call.
         lua.push_string(unsafe { c_string(declarations, 2, "ferrule_cdef") }?.to_bytes());
         library::cdef(Portable::of(lua), state_of(lua)?).map(drop)
     })
@@ -127,7 +127,7 @@ pub unsafe extern "C" fn ferrule_cdef(state: *mut lua_State, declarations: *cons
 /// or the end of the state. Never returns NULL.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ferrule_error(state: *mut lua_State) -> *const c_char {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     let Some(lua) = (unsafe { Lua::from_raw(state) }) else { return c"the Lua state is NULL".as_ptr() };
     if !lua.has_room_unprotected(SPARE_SLOTS) {
         return c"stack overflow".as_ptr();

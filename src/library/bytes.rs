@@ -1,34 +1,60 @@
 //! `ffi.string`, `ffi.copy` and `ffi.fill`.
 
-use std::ffi::c_int;
+use std::ffi::{CStr, c_int};
 
 use super::require_argument;
-use crate::cdata::{Address, Descriptor, State, Writer, address_in, fail, integer_in, served, wide_integer_in};
+use crate::cdata::{Address, Descriptor, Span, State, Writer, address_in, fail, integer_in, wide_integer_in};
 use crate::ctype::MAX_OBJECT_SIZE;
 use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
 
 /// `ffi.string(pointer, [length])`
-pub extern "C-unwind" fn string<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    let state = State::of(frame);
-    let Some(bytes) = bytes_of_cdata(frame, state) else { return served!(Portable, string_generally)(lua) };
-    lua.push_string(bytes);
-    1
-}
-
 #[inline(always)]
-fn bytes_of_cdata<'memory>(frame: impl Frame, state: &'static State) -> Option<&'memory [u8]> {
-    let cdata = state.cdata_argument(frame, 1).filter(|cdata| !cdata.address.is_null())?;
-    let Some(length) = frame.argument(2) else {
-        return state.text_pointer().surely_accepts(cdata).then(|| cdata.address.bytes_before_zero());
-    };
-    let length = wide_integer_in(state, length).filter(|&length| length as u64 <= MAX_OBJECT_SIZE)?;
-    cdata.is_readable().then(|| cdata.address.bytes(length as usize))
+pub fn string(frame: impl Frame, state: &'static State) -> c_int {
+    if push_string_fast(frame, state).is_some() { 1 } else { string_general(frame.lua(), state) }
 }
 
-fn string_generally(frame: impl Frame, state: &'static State) -> Result<c_int> {
+/// `[-0, +(1|0)]` *Raises.*
+#[inline(always)]
+fn push_string_fast(frame: impl Frame, state: &'static State) -> Option<()> {
+    let cdata = state.cdata_argument(frame, 1).filter(|cdata| !cdata.address.is_null())?;
+    let length = match frame.argument(2) {
+        Some(length) => {
+            let length = wide_integer_in(state, length).filter(|&length| length as u64 <= MAX_OBJECT_SIZE)?;
+            cdata.is_readable().then_some(Some(length as usize))?
+        }
+        None => state.text_pointer().surely_accepts(cdata).then_some(None)?,
+    };
+    // SAFETY: the address is not null, and the program vouches for the bytes.
+    unsafe { push_bytes(frame.lua(), cdata.address, length) };
+    Some(())
+}
+
+/// `[-0, +1]` Pushes `length` bytes, or those before the first zero. *Raises.*
+///
+/// # Safety
+/// Those bytes are at `start`.
+#[inline(always)]
+unsafe fn push_bytes(lua: Lua, start: Address, length: Option<usize>) {
+    // SAFETY: the bytes are there, so the address is null only for none.
+    lua.push_string(unsafe {
+        match length {
+            Some(0) => &[],
+            Some(length) => std::slice::from_raw_parts(start.raw(), length),
+            None => CStr::from_ptr(start.raw()).to_bytes(),
+        }
+    });
+}
+
+/// *Raises.*
+#[inline(never)]
+fn string_general(lua: Lua, state: &'static State) -> c_int {
+    lua.run_or_raise(|| push_string_general(Portable::of(lua), state).map(|()| 1))
+}
+
+/// `[-0, +1]` *Raises.*
+fn push_string_general(frame: impl Frame, state: &'static State) -> Result<()> {
     let arguments = Arguments { frame, state, function: "string" };
-    let bytes = if arguments.has(2) {
+    let (start, length) = if arguments.has(2) {
         let length = arguments.length(2)?;
         let start = arguments.address(1, state.void_pointer(true), length != 0)?;
         if let Some(available) = arguments.string_size(1).filter(|&available| available < length) {
@@ -37,12 +63,13 @@ fn string_generally(frame: impl Frame, state: &'static State) -> Result<c_int> {
                 available - 1
             );
         }
-        start.bytes(length)
+        (start, Some(length))
     } else {
-        arguments.address(1, state.text_pointer(), true)?.bytes_before_zero()
+        (arguments.address(1, state.text_pointer(), true)?, None)
     };
-    frame.lua().push_string(bytes);
-    Ok(1)
+    // SAFETY: a Lua string is long enough, and the program vouches for any other bytes.
+    unsafe { push_bytes(frame.lua(), start, length) };
+    Ok(())
 }
 
 /// `ffi.copy(destination, source, length)` or `ffi.copy(destination, string)`
@@ -58,9 +85,11 @@ pub fn copy(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let source = arguments.address(2, state.void_pointer(true), length != 0)?;
     // Programs fill a whole buffer from a shorter string. What lies past the string reads as zeros.
     let available = string_size.map_or(length, |size| size.min(length));
+    // SAFETY: a Lua string is only read, within its length, and the program vouches for any other bytes.
+    let (destination, source) = unsafe { (Span::new(destination, length), Span::new(source, available)) };
     destination.copy_from(source, available);
     if available < length {
-        destination.plus(available).fill(0, length - available);
+        destination.skip(available).fill(0, length - available);
     }
     Ok(0)
 }
@@ -71,7 +100,9 @@ pub fn fill(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let arguments = Arguments { frame, state, function: "fill" };
     let length = arguments.length(2)?;
     let byte = if arguments.has(3) { arguments.integer(3)? } else { 0 };
-    arguments.address(1, state.void_pointer(false), length != 0)?.fill(byte as u8, length);
+    let destination = arguments.address(1, state.void_pointer(false), length != 0)?;
+    // SAFETY: the program vouches for the bytes.
+    unsafe { Span::new(destination, length) }.fill(byte as u8, length);
     Ok(0)
 }
 
@@ -123,12 +154,14 @@ impl<F: Frame> Arguments<F> {
     }
 }
 
+/// *Raises.*
 #[cold]
 fn convert_integer(lua: Lua, state: &'static State, index: c_int, function: &str) -> Result<i64> {
     require_argument(Portable::of(lua), index, function)?;
     Writer::implicit(lua, state).integer(index).map_err(|error| error.in_argument(index, function))
 }
 
+/// *Raises.*
 #[cold]
 fn convert_address(lua: Lua, pointer: &'static Descriptor, index: c_int, function: &str) -> Result<Address> {
     require_argument(Portable::of(lua), index, function)?;

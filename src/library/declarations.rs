@@ -26,7 +26,7 @@ fn parse<T>(
     function: &str,
     parser: impl FnOnce(&mut Declarations, &[u8], &[Parameter]) -> std::result::Result<T, ParseError>,
 ) -> Result<T> {
-    let text = string_argument(lua, 1, function)?;
+    let text = string_argument(&lua, 1, function)?;
     let parameters = (2..=lua.top()).map(|index| parameter(lua, state, index, function)).collect::<Result<Vec<_>>>()?;
     let parsed =
         Error::contain(|| parser(&mut state.declarations.borrow_mut(), text, &parameters).map_err(Error::new))?;
@@ -49,7 +49,8 @@ fn parameter(lua: Lua, state: &State, index: c_int, function: &str) -> Result<Pa
 
 /// `ffi.includepath(folder)`
 pub fn include_path(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let folder = string_argument(frame.lua(), 1, "includepath")?;
+    let lua = frame.lua();
+    let folder = string_argument(&lua, 1, "includepath")?;
     if folder.is_empty() || folder.contains(&0) {
         fail!("bad argument #1 to 'includepath' ('{}' is not the name of a folder)", folder.escape_ascii());
     }

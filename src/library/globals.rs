@@ -1,66 +1,95 @@
 //! Teaches Lua's global functions about cdata. Every other value goes to the function that was there before.
 
+use std::cell::Cell;
 use std::ffi::{CStr, c_int};
 
 use super::{require_argument, wrong_kind};
-use crate::cdata::{Event, Number, Shape, State, served};
-use crate::lua::{self, Direct, Frame, Function, Kind, Lua, Portable, Result, upvalue};
+use crate::cdata::{Event, Number, Shape, State, StateFunction, bare_function};
+use crate::lua::{Direct, Frame, Function, Kind, Lua, Portable, dialect, upvalue};
 
 const ORIGINAL: c_int = upvalue(2);
 
-/// In the order of [`State::plain_originals`].
+/// What has been done to a state's globals.
+#[derive(Default)]
+struct Globals {
+    are_extended: Cell<bool>,
+    /// For `pairs` and `ipairs`.
+    wraps_iterators: [Cell<bool>; 2],
+}
+
+/// The context of a function that stands in for a global one.
+struct Replacement {
+    state: &'static State,
+    /// The original, if it can run in the frame of its replacement.
+    light_original: Option<Function>,
+}
+
+impl AsRef<State> for Replacement {
+    fn as_ref(&self) -> &State {
+        self.state
+    }
+}
+
+/// `[-0, +1]` Pushes `function` as the replacement of the global `name`. *Raises.*
+fn push_replacement(lua: Lua, state: &'static State, name: &CStr, function: StateFunction<Replacement>) {
+    push_global(lua, name);
+    function.push(lua, state.keep(Replacement { state, light_original: lua.light_function(-1) }), 1);
+}
+
 const REPLACED: [&CStr; 2] = [c"type", c"tonumber"];
 
 /// Sets `type` and `tonumber` in the module table on top. *Raises.*
 pub(super) fn add_replacements<F: Frame>(lua: Lua, state: &'static State) {
-    let replacements: [Function; 2] = [type_name::<F>, to_number::<F>];
-    for ((name, replacement), plain) in REPLACED.into_iter().zip(replacements).zip(&state.plain_originals) {
-        push_global(lua, name);
-        plain.set(lua.plain_function(-1));
-        state.push_closure(lua, replacement, 1);
+    let functions = [bare_function!(F, Replacement, type_name), bare_function!(F, Replacement, to_number)];
+    for (name, function) in REPLACED.into_iter().zip(functions) {
+        push_replacement(lua, state, name, function);
         lua.set_field(-2, name);
     }
 }
 
 /// Copies them from the module table on top to the globals, once. *Raises.*
-pub(super) fn extend(lua: Lua, state: &State) {
-    if state.extends_globals.get() {
+pub(super) fn extend(lua: Lua, state: &'static State) {
+    let globals = state.attachment::<Globals>();
+    if globals.are_extended.get() {
         return;
     }
     for name in REPLACED {
         lua.push_field(-1, name);
         replace_global(lua, name);
     }
-    state.extends_globals.set(true);
+    globals.are_extended.set(true);
 }
 
 /// Wraps `pairs` and `ipairs`, where this Lua's own ignore a metamethod that `is_wanted`. *Raises.*
 pub(super) fn extend_iterators(lua: Lua, state: &'static State, is_wanted: impl Fn(Event) -> bool) {
-    let ipairs: Function = if state.is_direct { iterate_list::<Direct> } else { iterate_list::<Portable> };
-    let pairs = served!(Portable, |frame, state| iterate(frame, state, Event::Pairs));
-    let iterators =
-        [(c"pairs", Event::Pairs, lua::VERSION == 501, pairs), (c"ipairs", Event::Ipairs, lua::VERSION != 502, ipairs)];
-    for ((name, event, is_ignored, wrapper), is_wrapped) in iterators.into_iter().zip(&state.wraps_iterators) {
-        if is_ignored && state.extends_globals.get() && !is_wrapped.get() && is_wanted(event) {
-            push_global(lua, name);
-            if event == Event::Ipairs {
-                state.plain_ipairs.set(lua.plain_function(-1));
-            }
-            state.push_closure(lua, wrapper, 1);
+    let globals = state.attachment::<Globals>();
+    let pairs = bare_function!(Portable, Replacement, |frame, it| iterate(frame.lua(), it.state, Event::Pairs));
+    let ipairs = if state.is_direct {
+        bare_function!(Direct, Replacement, iterate_list)
+    } else {
+        bare_function!(Portable, Replacement, iterate_list)
+    };
+    let iterators = [
+        (c"pairs", Event::Pairs, dialect::PAIRS_USES_METAMETHOD, pairs),
+        (c"ipairs", Event::Ipairs, dialect::IPAIRS_USES_METAMETHOD, ipairs),
+    ];
+    for ((name, event, is_used, wrapper), is_wrapped) in iterators.into_iter().zip(&globals.wraps_iterators) {
+        if !is_used && globals.are_extended.get() && !is_wrapped.get() && is_wanted(event) {
+            push_replacement(lua, state, name, wrapper);
             replace_global(lua, name);
             is_wrapped.set(true);
         }
     }
 }
 
-/// `[-0, +1]` Raw, since a strict mode may guard the globals.
+/// `[-0, +1]` Raw, since a strict mode may guard the globals. *Raises.*
 fn push_global(lua: Lua, name: &CStr) {
     lua.push_globals();
     lua.push_string(name.to_bytes());
     Portable::of(lua).raw_get();
 }
 
-/// `[-1, +0]` A global that the host left out stays out.
+/// `[-1, +0]` A global that the host left out stays out. *Raises.*
 fn replace_global(lua: Lua, name: &CStr) {
     push_global(lua, name);
     if !lua.is_absent(-1) {
@@ -73,27 +102,27 @@ fn replace_global(lua: Lua, name: &CStr) {
     lua.pop(2);
 }
 
-extern "C-unwind" fn type_name<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    let state = State::of(frame);
+#[inline(always)]
+fn type_name(frame: impl Frame, &Replacement { state, light_original }: &Replacement) -> c_int {
+    let lua = frame.lua();
     if state.cdata_argument(frame, 1).is_some() {
         frame.push_pinned(&state.cdata_name);
         return 1;
     }
-    match state.plain_originals[0].get() {
+    match light_original {
         Some(original) => original(lua),
         None => call_original(lua, "type", || lua.push_string(lua.kind(1).name())),
     }
 }
 
-extern "C-unwind" fn to_number<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    let state = State::of(frame);
+#[inline(always)]
+fn to_number(frame: impl Frame, &Replacement { state, light_original }: &Replacement) -> c_int {
+    let lua = frame.lua();
     if frame.count() > 1 && state.boxes_everything() {
         adapt_to_base(lua, state);
     }
     let Some(cdata) = state.cdata_argument(frame, 1).filter(|_| frame.count() == 1 || lua.is_absent(2)) else {
-        return match state.plain_originals[1].get() {
+        return match light_original {
             Some(original) => original(lua),
             None => call_original(lua, "tonumber", || {
                 if lua.kind(1) == Kind::Number { lua.push_copy(1) } else { lua.push_nil() }
@@ -126,10 +155,10 @@ fn adapt_to_base(lua: Lua, state: &State) {
     }
 }
 
-/// `stand_in` pushes the result in a state without the base library.
+/// `stand_in` pushes the result in a state without the base library. *Raises.*
 #[inline(never)]
 fn call_original(lua: Lua, name: &str, stand_in: impl FnOnce()) -> c_int {
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         require_argument(Portable::of(lua), 1, name)?;
         if lua.is_absent(ORIGINAL) {
             stand_in();
@@ -142,31 +171,32 @@ fn call_original(lua: Lua, name: &str, stand_in: impl FnOnce()) -> c_int {
 }
 
 /// `ipairs`, which ordinary code calls too often to pay for [`iterate`].
-extern "C-unwind" fn iterate_list<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    let state = State::of(frame);
-    match state.plain_ipairs.get() {
+#[inline(always)]
+fn iterate_list(frame: impl Frame, &Replacement { state, light_original }: &Replacement) -> c_int {
+    let lua = frame.lua();
+    match light_original {
         Some(original) if state.cdata_argument(frame, 1).is_none() => original(lua),
-        _ => lua.serve(|| iterate(Portable::of(lua), state, Event::Ipairs)),
+        _ => iterate(lua, state, Event::Ipairs),
     }
 }
 
+/// *Raises.*
 #[inline(never)]
-fn iterate(frame: impl Frame, state: &'static State, event: Event) -> Result<c_int> {
-    let lua = frame.lua();
+fn iterate(lua: Lua, state: &'static State, event: Event) -> c_int {
+    let frame = Portable::of(lua);
     if state.cdata_at(lua, 1).is_some() {
         // The shared metatable knows what to do.
         lua.push_metatable(1);
         event.push_name(frame, state);
         frame.raw_get();
-    } else if let Some(original) = lua.plain_function(ORIGINAL) {
-        return Ok(original(lua));
-    } else if lua.kind(1) != Kind::Table && lua::VERSION == 501 && lua.is_c_function(ORIGINAL) {
+    } else if let Some(original) = lua.light_function(ORIGINAL) {
+        return original(lua);
+    } else if lua.kind(1) != Kind::Table && !dialect::FINDS_NAMES_OF_LIBRARY_FUNCTIONS && lua.is_c_function(ORIGINAL) {
         // Called from here, the original would not know its name.
-        return Err(wrong_kind(lua, 1, &event.name()[2..], Kind::Table.name()));
+        lua.raise(wrong_kind(lua, 1, &event.name()[2..], Kind::Table.name()));
     } else {
         lua.push_copy(ORIGINAL);
     }
     lua.insert(1);
-    Ok(lua.tail_call())
+    lua.tail_call()
 }

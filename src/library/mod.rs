@@ -11,8 +11,8 @@ mod types;
 
 use std::ffi::{CStr, c_int};
 
-use crate::cdata::{Profile, State, fail, install_metamethods, served};
-use crate::lua::{Direct, Error, Frame, Function, Kind, Lua, Portable, Result};
+use crate::cdata::{Profile, State, StateFunction, bare_function, fail, lua_function, new_state};
+use crate::lua::{Direct, Error, Frame, Kind, Lua, Portable, Result};
 use crate::os::pin_own_module;
 pub use declarations::cdef;
 pub use types::passes_for;
@@ -42,42 +42,43 @@ pub fn open(lua: Lua, options: Options) -> Result<&'static State> {
     Ok(state)
 }
 
+/// *Raises.*
 fn create(lua: Lua) -> Result<&'static State> {
     // Finalizers and thunks run our code for as long as the state lives, even if Lua unloads the module first.
     pin_own_module();
     lua.learn_error_style();
-    let state = State::new(lua);
+    let state = new_state(lua);
     if state.is_direct { push_module::<Direct>(lua, state) } else { push_module::<Portable>(lua, state) }?;
     lua.set_registry_entry(&MODULE_KEY);
     state.register(lua);
     Ok(state)
 }
 
+/// `[-0, +1]` *Raises.*
 fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
-    install_metamethods::<F>(lua, state);
-    let functions: [(&CStr, Function); _] = [
-        (c"new", objects::new::<F>),
-        (c"cast", served!(F, objects::cast)),
-        (c"string", bytes::string::<F>),
-        (c"copy", served!(F, bytes::copy)),
-        (c"fill", served!(F, bytes::fill)),
-        (c"sizeof", served!(F, types::size_of)),
-        (c"typeof", served!(F, types::type_of)),
-        (c"istype", served!(F, types::is_type)),
-        (c"gc", served!(F, objects::gc)),
-        (c"errno", served!(F, platform::errno)),
-        (c"addressof", served!(Portable, objects::address_of)),
-        (c"byvalue", served!(Portable, objects::by_value)),
-        (c"alignof", served!(Portable, types::align_of)),
-        (c"offsetof", served!(Portable, types::offset_of)),
-        (c"metatype", served!(Portable, types::metatype)),
-        (c"cdef", served!(Portable, declarations::cdef)),
-        (c"includepath", served!(Portable, declarations::include_path)),
-        (c"describe", served!(Portable, reflection::describe)),
-        (c"names", served!(Portable, reflection::names)),
-        (c"load", served!(Portable, namespace::load)),
-        (c"abi", served!(Portable, platform::abi)),
-        (c"profile", served!(Portable, profile)),
+    let functions: [(&CStr, StateFunction); _] = [
+        (c"new", bare_function!(F, objects::new)),
+        (c"cast", lua_function!(F, objects::cast)),
+        (c"string", bare_function!(F, bytes::string)),
+        (c"copy", lua_function!(F, bytes::copy)),
+        (c"fill", lua_function!(F, bytes::fill)),
+        (c"sizeof", lua_function!(F, types::size_of)),
+        (c"typeof", lua_function!(F, types::type_of)),
+        (c"istype", lua_function!(F, types::is_type)),
+        (c"gc", lua_function!(F, objects::gc)),
+        (c"errno", lua_function!(F, platform::errno)),
+        (c"addressof", lua_function!(Portable, objects::address_of)),
+        (c"byvalue", lua_function!(Portable, objects::by_value)),
+        (c"alignof", lua_function!(Portable, types::align_of)),
+        (c"offsetof", lua_function!(Portable, types::offset_of)),
+        (c"metatype", lua_function!(Portable, types::metatype)),
+        (c"cdef", lua_function!(Portable, declarations::cdef)),
+        (c"includepath", lua_function!(Portable, declarations::include_path)),
+        (c"describe", lua_function!(Portable, reflection::describe)),
+        (c"names", lua_function!(Portable, reflection::names)),
+        (c"load", lua_function!(Portable, namespace::load)),
+        (c"abi", lua_function!(Portable, platform::abi)),
+        (c"profile", lua_function!(Portable, profile)),
     ];
     lua.push_table(0, 32);
     for (name, function) in functions {
@@ -107,7 +108,7 @@ pub fn set_profile(lua: Lua, state: &'static State, profile: Profile) -> Result<
 fn profile(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let lua = frame.lua();
     if !lua.is_absent(1) {
-        match string_argument(lua, 1, "profile")? {
+        match string_argument(&lua, 1, "profile")? {
             b"lua" => set_profile(lua, state, Profile::Lua)?,
             b"luajit" => set_profile(lua, state, Profile::LuaJit)?,
             other => fail!("bad argument #1 to 'profile' ('lua' or 'luajit' expected, got '{}')", other.escape_ascii()),
@@ -117,8 +118,8 @@ fn profile(frame: impl Frame, state: &'static State) -> Result<c_int> {
     Ok(1)
 }
 
-fn string_argument<'stack>(lua: Lua, index: c_int, function: &str) -> Result<&'stack [u8]> {
-    lua.string(index).ok_or_else(|| wrong_kind(lua, index, function, Kind::String.name()))
+fn string_argument<'stack>(lua: &'stack Lua, index: c_int, function: &str) -> Result<&'stack [u8]> {
+    lua.string(index).ok_or_else(|| wrong_kind(*lua, index, function, Kind::String.name()))
 }
 
 #[inline(always)]

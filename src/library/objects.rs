@@ -3,20 +3,22 @@
 use std::ffi::c_int;
 
 use super::{require_argument, wrong_kind};
-use crate::cdata::{self, Cdata, Descriptor, Shape, State, fail, served};
+use crate::cdata::{self, Cdata, Descriptor, Header, Shape, State, fail};
 use crate::lua::{Error, Frame, Kind, Lua, Result};
 
 /// `ffi.new(type, [length], initializers...)`
-pub extern "C-unwind" fn new<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
-    match State::of(frame).known_type_argument(frame, 1) {
+#[inline(always)]
+pub fn new(frame: impl Frame, state: &'static State) -> c_int {
+    match state.known_type_argument(frame, 1) {
         Some(descriptor) => cdata::construct(frame, descriptor, blame_new),
-        None => served!(F, new_of_unknown_type)(lua),
+        None => new_general(frame, state),
     }
 }
 
-fn new_of_unknown_type(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    Ok(cdata::construct(frame, state.type_argument(frame, 1, "new")?, blame_new))
+/// *Raises.*
+#[inline(never)]
+fn new_general(frame: impl Frame, state: &'static State) -> c_int {
+    frame.lua().run_or_raise(|| Ok(cdata::construct(frame, state.type_argument(frame, 1, "new")?, blame_new)))
 }
 
 fn blame_new(error: Error, index: c_int, _: &Descriptor) -> Error {
@@ -54,7 +56,7 @@ pub fn gc(frame: impl Frame, state: &'static State) -> Result<c_int> {
 
 /// `ffi.addressof(cdata)`
 pub fn address_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let Cdata { descriptor, address } = cdata_argument(frame.lua(), state, "addressof")?;
+    let Header { descriptor, address } = *cdata_argument(frame.lua(), state, "addressof")?;
     if descriptor.shape == Shape::Type {
         fail!("bad argument #1 to 'addressof' ('{descriptor}' has no address)");
     }
@@ -64,7 +66,7 @@ pub fn address_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 
 /// `ffi.byvalue(struct)`
 pub fn by_value(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let Cdata { descriptor, address } = cdata_argument(frame.lua(), state, "byvalue")?;
+    let Header { descriptor, address } = *cdata_argument(frame.lua(), state, "byvalue")?;
     let reference = descriptor.referent().by_value().map_err(|error| error.in_argument(1, "byvalue"))?;
     reference.push_owned(frame, address, Some(1));
     Ok(1)

@@ -27,7 +27,7 @@ pub const ARCH: &str = match consts::ARCH.as_bytes() {
 /// `ffi.abi(property)`
 pub fn abi(frame: impl Frame, state: &State) -> Result<c_int> {
     let is_soft_float = cfg!(all(target_arch = "arm", not(target_abi = "eabihf")));
-    frame.push_boolean(match string_argument(frame.lua(), 1, "abi")? {
+    frame.push_boolean(match string_argument(&frame.lua(), 1, "abi")? {
         b"32bit" => usize::BITS == 32,
         b"64bit" | b"gc64" => usize::BITS == 64,
         b"le" => cfg!(target_endian = "little"),

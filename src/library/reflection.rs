@@ -150,7 +150,7 @@ const NAME_KINDS: [(&str, NameKind); 8] = [
 /// `ffi.names([kind])`
 pub fn names(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let lua = frame.lua();
-    let wanted = if lua.is_absent(1) { None } else { Some(string_argument(lua, 1, "names")?) };
+    let wanted = if lua.is_absent(1) { None } else { Some(string_argument(&lua, 1, "names")?) };
     let is_wanted = |word: &str| wanted.is_none_or(|wanted| wanted == word.as_bytes());
     if !NAME_KINDS.iter().any(|(word, _)| is_wanted(word)) {
         fail!("bad argument #1 to 'names' (one of {} expected)", NAME_KINDS.map(|(word, _)| word).join(", "));

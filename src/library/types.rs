@@ -51,7 +51,8 @@ pub fn align_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 /// `ffi.offsetof(type, field)`: for a bitfield also its position and width, within a unit of its type if one holds it.
 pub fn offset_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let record = state.type_argument(frame, 1, "offsetof")?.referent().ctype;
-    let name = string_argument(frame.lua(), 2, "offsetof")?;
+    let lua = frame.lua();
+    let name = string_argument(&lua, 2, "offsetof")?;
     let field = str::from_utf8(name).ok().and_then(|name| state.types().find_field(record, name));
     let Some(field) = field.or_else(|| state.declarations.borrow_mut().aliased_field(record, name)) else {
         return Ok(0);

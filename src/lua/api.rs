@@ -1,6 +1,6 @@
 //! One API over Lua 5.1 to 5.5. Stack effects are written `[-popped, +pushed]`.
 
-use std::ffi::{CStr, c_int, c_void};
+use std::ffi::{c_int, c_void};
 use std::ptr::{self, NonNull};
 
 use super::sys::{self, REGISTRY_INDEX, lua_Integer, lua_Number};
@@ -49,10 +49,6 @@ impl Kind {
     }
 }
 
-/// A value that the registry keeps alive.
-#[derive(Clone, Copy)]
-pub struct Reference(c_int);
-
 /// Calls a function of the C API on a [`Lua`].
 macro_rules! api {
     ($lua:expr, $function:ident $(, $argument:expr)*) => {{
@@ -68,11 +64,13 @@ macro_rules! api_void {
         api!($($call)*);
     }};
 }
+pub(super) use api_void;
 
 /// The stack.
 impl Lua {
     /// # Safety
-    /// `raw` is null or a thread that outlives the result.
+    /// `raw` is null or a thread that outlives the result. Whoever gets the result keeps the rules of the C API, which
+    /// debug builds check: indices are valid, and there is room for what is pushed.
     pub unsafe fn from_raw(raw: *mut sys::lua_State) -> Option<Lua> {
         NonNull::new(raw).map(Lua)
     }
@@ -89,12 +87,19 @@ impl Lua {
 
     #[inline]
     pub fn set_top(self, index: c_int) {
+        debug_assert!(-index <= self.top() + 1, "top {index} of {}", self.top());
         api!(self, lua_settop, index)
     }
 
     #[inline]
     pub fn pop(self, count: c_int) {
         self.set_top(-count - 1)
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn debug_assert_holds(self, index: c_int) {
+        debug_assert!((1..=self.top()).contains(&index.abs()), "slot {index} of {}", self.top());
     }
 
     /// Whether there is, or now is, room for `count` more values. *Raises* on 5.1.
@@ -110,6 +115,7 @@ impl Lua {
 
     /// Moves the top value down to `index`.
     pub fn insert(self, index: c_int) {
+        self.debug_assert_holds(index);
         #[cfg(since_lua53)]
         api!(self, lua_rotate, index, 1);
         #[cfg(not(since_lua53))]
@@ -118,6 +124,7 @@ impl Lua {
 
     /// `[-1, +0]`
     pub fn remove(self, index: c_int) {
+        self.debug_assert_holds(index);
         #[cfg(since_lua53)]
         {
             api!(self, lua_rotate, index, -1);
@@ -130,6 +137,7 @@ impl Lua {
     /// `[-(arguments + 1), +results]` *Raises.*
     #[inline]
     pub fn call(self, arguments: c_int, results: c_int) {
+        self.debug_assert_holds(-arguments - 1);
         #[cfg(since_lua52)]
         api!(self, lua_callk, arguments, results, 0, None);
         #[cfg(lua51)]
@@ -156,6 +164,7 @@ impl Lua {
 
     /// As [`Lua::call`], but a failure leaves its error value and returns Lua's status code.
     pub fn protected_call(self, arguments: c_int, results: c_int) -> Result<(), c_int> {
+        self.debug_assert_holds(-arguments - 1);
         #[cfg(since_lua52)]
         let status = api!(self, lua_pcallk, arguments, results, 0, 0, None);
         #[cfg(lua51)]
@@ -217,9 +226,9 @@ impl Lua {
         })
     }
 
-    /// The bytes of a string, followed in memory by a zero. They last as long as the string stays on the stack.
+    /// The bytes of a string, followed in memory by a zero. Leave the string on the stack while you use them.
     #[inline]
-    pub fn string<'stack>(self, index: c_int) -> Option<&'stack [u8]> {
+    pub fn string(&self, index: c_int) -> Option<&[u8]> {
         (self.kind(index) == Kind::String).then(|| {
             let mut length = 0;
             let start = api!(self, lua_tolstring, index, &mut length);
@@ -257,7 +266,7 @@ impl Lua {
     }
 
     /// A C function that has no upvalues, and so can run in the frame of another.
-    pub fn plain_function(self, index: c_int) -> Option<Function> {
+    pub fn light_function(self, index: c_int) -> Option<Function> {
         let function = api!(self, lua_tocfunction, index)?;
         if !api!(self, lua_getupvalue, index, 1).is_null() {
             self.pop(1);
@@ -375,119 +384,5 @@ impl Lua {
         self.raw_get_element(REGISTRY_INDEX, 2);
         #[cfg(lua51)]
         self.push_copy(upvalue(0));
-    }
-}
-
-/// Tables, metatables and the registry.
-impl Lua {
-    /// `[-1, +1]` *Raises.*
-    #[inline]
-    pub fn get(self, table: c_int) {
-        api_void!(self, lua_gettable, table)
-    }
-
-    /// `[-2, +0]` *Raises.*
-    pub fn set(self, table: c_int) {
-        api!(self, lua_settable, table)
-    }
-
-    /// `[-0, +1]` *Raises.*
-    pub fn push_field(self, table: c_int, name: &CStr) {
-        api_void!(self, lua_getfield, table, name.as_ptr())
-    }
-
-    /// `[-1, +0]` *Raises.*
-    pub fn set_field(self, table: c_int, name: &CStr) {
-        api!(self, lua_setfield, table, name.as_ptr())
-    }
-
-    /// `[-1, +1]`
-    #[inline]
-    pub fn raw_get(self, table: c_int) {
-        api_void!(self, lua_rawget, table)
-    }
-
-    /// `[-2, +0]` *Raises.*
-    pub fn raw_set(self, table: c_int) {
-        api!(self, lua_rawset, table)
-    }
-
-    /// `[-0, +1]`
-    #[inline]
-    pub fn raw_get_element(self, table: c_int, position: c_int) {
-        api_void!(self, lua_rawgeti, table, position as _)
-    }
-
-    /// `[-1, +0]` *Raises.*
-    pub fn raw_set_element(self, table: c_int, position: c_int) {
-        api!(self, lua_rawseti, table, position as _)
-    }
-
-    /// `[-1, +(2|0)]`
-    pub fn next(self, table: c_int) -> bool {
-        api!(self, lua_next, table) != 0
-    }
-
-    /// `[-0, +(1|0)]`
-    #[inline]
-    pub fn push_metatable(self, index: c_int) -> bool {
-        api!(self, lua_getmetatable, index) != 0
-    }
-
-    /// `[-1, +0]`
-    #[inline]
-    pub fn set_metatable(self, index: c_int) {
-        api_void!(self, lua_setmetatable, index)
-    }
-
-    /// `[-0, +1]` Pushes what the registry holds under the address of `key`.
-    pub fn push_registry_entry<T>(self, key: &'static T) {
-        self.push_light(ptr::from_ref(key).cast());
-        self.raw_get(REGISTRY_INDEX)
-    }
-
-    /// `[-1, +0]` *Raises.*
-    pub fn set_registry_entry<T>(self, key: &'static T) {
-        self.push_light(ptr::from_ref(key).cast());
-        self.insert(-2);
-        self.raw_set(REGISTRY_INDEX)
-    }
-
-    /// `[-0, +1]` *Raises.*
-    pub fn push_registry_field(self, name: &CStr) {
-        self.push_field(REGISTRY_INDEX, name)
-    }
-
-    /// `[-1, +0]` *Raises.*
-    pub fn set_registry_field(self, name: &CStr) {
-        self.set_field(REGISTRY_INDEX, name)
-    }
-
-    /// `[-1, +0]` *Raises.*
-    pub fn reference(self) -> Reference {
-        if cfg!(since_lua54) {
-            return Reference(api!(self, luaL_ref, REGISTRY_INDEX));
-        }
-        // Before 5.3.5, a table that runs out of memory as it grows can lose its positive keys, and with them the
-        // values that we point to. So ours count downwards, from a number that all copies of Ferrule share.
-        const LAST_KEY: &CStr = c"ferrule.last_reference";
-        self.push_registry_field(LAST_KEY);
-        let key = self.number(-1).map_or(-1, |last| last as c_int) - 1;
-        self.pop(1);
-        self.push_integer(key.into());
-        self.set_registry_field(LAST_KEY);
-        self.raw_set_element(REGISTRY_INDEX, key);
-        Reference(key)
-    }
-
-    /// `[-0, +1]`
-    #[inline]
-    pub fn push_reference(self, reference: Reference) {
-        self.raw_get_element(REGISTRY_INDEX, reference.0)
-    }
-
-    /// `[-1, +0]` The new value is not nil.
-    pub fn replace_reference(self, reference: Reference) {
-        self.raw_set_element(REGISTRY_INDEX, reference.0)
     }
 }

@@ -20,7 +20,7 @@ impl Lua {
     }
 
     /// The name of a function's upvalue, which lasts as long as the function.
-    pub fn upvalue_name<'function>(self, function: c_int, number: c_int) -> Option<&'function [u8]> {
+    pub fn upvalue_name(&self, function: c_int, number: c_int) -> Option<&[u8]> {
         let name = api!(self, lua_getupvalue, function, number);
         (!name.is_null()).then(|| {
             self.pop(1);
@@ -56,9 +56,11 @@ impl Lua {
     }
 
     /// Calls the second value on the stack with those above it. The first is the message handler, and stays.
-    #[cfg(lua51)]
     pub fn call_with_handler(self) -> bool {
-        api!(self, lua_pcall, self.top() - 2, sys::LUA_MULTRET, 1) == 0
+        #[cfg(since_lua52)]
+        return api!(self, lua_pcallk, self.top() - 2, sys::LUA_MULTRET, 1, 0, None) == 0;
+        #[cfg(lua51)]
+        return api!(self, lua_pcall, self.top() - 2, sys::LUA_MULTRET, 1) == 0;
     }
 
     /// The address of a C function, whatever upvalues it has.
@@ -70,13 +72,13 @@ impl Lua {
 /// Arguments, as the auxiliary library takes them.
 impl Lua {
     /// A string, or a number that becomes one. *Raises.*
-    pub fn check_string<'stack>(self, index: c_int) -> &'stack [u8] {
+    pub fn check_string(&self, index: c_int) -> &[u8] {
         api!(self, luaL_checklstring, index, ptr::null_mut());
         self.string(index).unwrap_or_default()
     }
 
-    /// The same up to its first zero, or `None` for nil. *Raises.*
-    pub fn optional_c_string<'stack>(self, index: c_int) -> Option<&'stack CStr> {
+    /// A string or a number up to its first zero, or `None` for nil. *Raises.*
+    pub fn optional_c_string(&self, index: c_int) -> Option<&CStr> {
         let text = api!(self, luaL_optlstring, index, ptr::null(), ptr::null_mut());
         // SAFETY: Lua returned a C string, which the stack keeps.
         (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) })
@@ -103,6 +105,7 @@ impl Lua {
 impl Lua {
     /// `[-1, +0]` Moves the top value into the positive `index`.
     pub fn replace(self, index: c_int) {
+        self.debug_assert_holds(index);
         #[cfg(since_lua52)]
         {
             api!(self, lua_copy, -1, index);

@@ -58,9 +58,9 @@ static ERRORS_JUMP: AtomicBool = AtomicBool::new(false);
 type Body<'a> = &'a mut dyn FnMut(Lua) -> Result<c_int>;
 
 impl Lua {
-    /// Runs the body of a Lua function: returns its count of results, or raises its error.
+    /// Runs the body of a Lua function: returns its count of results, or raises its error. *Raises.*
     #[inline]
-    pub fn serve(self, body: impl FnOnce() -> Result<c_int>) -> c_int {
+    pub fn run_or_raise(self, body: impl FnOnce() -> Result<c_int>) -> c_int {
         let run = || body().unwrap_or_else(|error| self.raise(error));
         if !ERRORS_JUMP.load(Ordering::Relaxed) {
             return run();
@@ -68,7 +68,7 @@ impl Lua {
         catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| self.raise(Error::from_panic(panic)))
     }
 
-    /// For a caller with nothing to drop and no way to return an error.
+    /// For a caller with nothing to drop and no way to return an error. *Raises.*
     #[cold]
     #[inline(never)]
     pub fn raise(self, error: Error) -> ! {
@@ -101,7 +101,7 @@ impl Lua {
         self.protect_with_status(arguments, results, body).map_err(|_| Error::Raised)
     }
 
-    /// The same, with Lua's status code on failure.
+    /// As [`Lua::protect`], with Lua's status code on failure.
     pub fn protect_with_status(
         self,
         arguments: c_int,
@@ -181,5 +181,5 @@ extern "C-unwind" fn dispatch(lua: Lua) -> c_int {
     lua.pop(1);
     // SAFETY: `protect_with_status` pushed the address of its body, and waits for this call.
     let body = unsafe { &mut *body };
-    lua.serve(|| body(lua))
+    lua.run_or_raise(|| body(lua))
 }

@@ -3,9 +3,10 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::api::{Kind, Lua, Reference, upvalue};
-use super::direct::{RawValue, Usual};
-use super::truncate_in_range;
+use super::api::{Kind, Lua, upvalue};
+use super::direct::{RawValue, WordRule};
+use super::tables::Reference;
+use super::truncation::truncate_in_range;
 
 /// A full userdata, and the identity of its metatable (null if it has none).
 #[derive(Clone, Copy)]
@@ -43,7 +44,7 @@ pub trait Slot: Copy {
     fn above(self, distance: usize) -> Self;
     fn position(self) -> Position;
 
-    /// The same as [`Slot::string`], but it may miss a long one.
+    /// The address of a short string's bytes. It may miss a long string.
     #[inline(always)]
     fn short_string(self) -> Option<*const u8> {
         self.string()
@@ -51,33 +52,43 @@ pub trait Slot: Copy {
 
     /// A number in the form that this Lua gives to integers, rounded toward zero.
     #[inline(always)]
-    fn plain_integer(self) -> Option<i64> {
+    fn fast_integer(self) -> Option<i64> {
         if cfg!(since_lua53) { self.integer() } else { self.float().and_then(truncate_in_range) }
     }
 
-    /// A short cut, which may always give up.
+    /// The value as a register's contents, if it is of the kind that the rule converts. It may always give up.
     #[inline(always)]
-    fn usual_word(self, _: &Usual) -> Option<u64> {
+    fn fast_word(self, _: &WordRule) -> Option<u64> {
         None
     }
 }
 
 /// The stack of the running C function.
+///
+/// Every frame is a transparent [`Lua`], and takes indices under the same rules.
 pub trait Frame: Copy + 'static {
     type Slot: Slot;
     const IS_DIRECT: bool;
 
-    fn of(lua: Lua) -> Self;
+    /// # Safety
+    /// For a direct frame, this Lua has passed the self-test.
+    unsafe fn of(lua: Lua) -> Self;
     fn lua(self) -> Lua;
     /// The light userdata that is the running function's first upvalue.
-    fn context(self) -> *const c_void;
+    ///
+    /// # Safety
+    /// The running function is a C closure that has one.
+    unsafe fn context(self) -> *const c_void;
     fn count(self) -> c_int;
-    /// `index` is between 1 and `count()`.
+    /// `index` is between 1 and `count() + 1`. The slot past the last may be compared, but not read.
     fn slot(self, index: c_int) -> Self::Slot;
-    fn slot_at(self, position: Position) -> Self::Slot;
+    /// # Safety
+    /// `position` is that of a slot of this very frame, which is not stale.
+    unsafe fn slot_at(self, position: Position) -> Self::Slot;
+    fn index_of(self, slot: Self::Slot) -> c_int;
     fn last(self) -> Self::Slot;
-    /// How many values lie above `slot`.
-    fn count_above(self, slot: Self::Slot) -> usize;
+    /// How many values lie in `slot` and above it.
+    fn count_from(self, slot: Self::Slot) -> usize;
     fn pop(self, count: c_int);
 
     fn push_nil(self);
@@ -88,7 +99,7 @@ pub trait Frame: Copy + 'static {
     fn push_pinned(self, value: &Pinned);
     /// Pushes a userdata and returns its payload. `metatable` has no `__gc`. *Raises.*
     fn push_userdata(self, size: usize, metatable: &Pinned) -> *mut c_void;
-    /// The same for one that keeps alive the userdata at the absolute index `owner`. *Raises.*
+    /// As [`Frame::push_userdata`], for one that keeps alive the userdata at the absolute index `owner`. *Raises.*
     fn push_owned_userdata(self, size: usize, metatable: &Pinned, owner: c_int) -> *mut c_void;
 
     /// Whether two slots hold the same value, without metamethods.
@@ -116,8 +127,8 @@ pub trait Frame: Copy + 'static {
     }
 
     #[inline(always)]
-    fn has_count_above(self, slot: Self::Slot, count: usize) -> bool {
-        self.count_above(slot) == count
+    fn has_count_from(self, slot: Self::Slot, count: usize) -> bool {
+        self.count_from(slot) == count
     }
 
     /// The slot at a positive `index`, if the stack reaches it.
@@ -129,6 +140,7 @@ pub trait Frame: Copy + 'static {
 
 /// What takes several calls to the API is not inlined: a copy in every hot path would gain little, and cost size.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Portable(Lua);
 
 #[derive(Clone, Copy)]
@@ -193,7 +205,7 @@ impl Frame for Portable {
     const IS_DIRECT: bool = false;
 
     #[inline]
-    fn of(lua: Lua) -> Portable {
+    unsafe fn of(lua: Lua) -> Portable {
         Portable(lua)
     }
 
@@ -203,7 +215,7 @@ impl Frame for Portable {
     }
 
     #[inline]
-    fn context(self) -> *const c_void {
+    unsafe fn context(self) -> *const c_void {
         self.0.userdata(upvalue(1))
     }
 
@@ -219,8 +231,13 @@ impl Frame for Portable {
     }
 
     #[inline]
-    fn slot_at(self, position: Position) -> PortableSlot {
+    unsafe fn slot_at(self, position: Position) -> PortableSlot {
         PortableSlot(self.0, position.0.addr() as c_int)
+    }
+
+    #[inline]
+    fn index_of(self, slot: PortableSlot) -> c_int {
+        slot.1
     }
 
     #[inline]
@@ -229,8 +246,8 @@ impl Frame for Portable {
     }
 
     #[inline]
-    fn count_above(self, slot: PortableSlot) -> usize {
-        (self.count() - slot.1) as usize
+    fn count_from(self, slot: PortableSlot) -> usize {
+        (self.count() + 1 - slot.1) as usize
     }
 
     #[inline]
@@ -316,6 +333,12 @@ impl Frame for Portable {
 }
 
 impl Portable {
+    /// Unlike [`Frame::of`] it is safe: the C API works in every Lua.
+    #[inline(always)]
+    pub fn of(lua: Lua) -> Portable {
+        Portable(lua)
+    }
+
     /// `[-0, +0]` Of the value on top.
     #[inline(always)]
     fn set_metatable(self, metatable: &Pinned) {

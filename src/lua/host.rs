@@ -67,7 +67,7 @@ impl Lua {
         unreachable!("luaL_argerror returned")
     }
 
-    /// The same place as `index`, whatever is pushed later.
+    /// An index that names the slot of `index` whatever is pushed later.
     pub fn absolute(self, index: c_int) -> c_int {
         if index < 0 && index > sys::REGISTRY_INDEX { self.top() + 1 + index } else { index }
     }

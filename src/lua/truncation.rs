@@ -14,6 +14,17 @@ pub fn truncate_in_range(value: f64) -> Option<i64> {
     (value.abs() < -(i64::MIN as f64)).then(|| unsafe { value.to_int_unchecked() })
 }
 
+/// Rounds toward zero and wraps like a conversion through `int64_t` or `uint64_t`. What fits neither gives 2^63.
+#[inline(always)]
+pub fn truncate(value: f64) -> i64 {
+    const LIMIT: f64 = -(i64::MIN as f64);
+    match truncate_in_range(value) {
+        Some(integer) => integer,
+        None if (LIMIT..2.0 * LIMIT).contains(&value) => ((value - LIMIT) as i64) ^ i64::MIN,
+        None => i64::MIN,
+    }
+}
+
 #[test]
 fn truncates_exactly_what_fits() {
     const LIMIT: f64 = -(i64::MIN as f64);

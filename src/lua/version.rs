@@ -3,7 +3,8 @@
 use std::ffi::{c_int, c_void};
 
 use super::api::{Lua, api};
-use super::{VERSION, sys};
+use super::dialect::VERSION;
+use super::sys;
 
 // So that the wrong Lua can load the module at all, and be told. The list is that of `weak_imports` in build.rs.
 #[cfg(weak_imports)]

@@ -5,8 +5,8 @@
 
 use std::ffi::{CStr, c_int};
 
-use crate::cdata::{Number, State, served};
-use crate::lua::{Direct, Error, Frame, Function, Lua, Portable, Result, Slot};
+use crate::cdata::{Number, State, StateFunction, lua_function};
+use crate::lua::{Direct, Error, Frame, Lua, Portable, Result, Slot};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Width {
@@ -124,7 +124,7 @@ fn other_operand(lua: Lua, state: &State, index: c_int, function: &str) -> Resul
     }
 }
 
-fn functions<F: Frame>() -> [(&'static CStr, Function); 12] {
+fn functions<F: Frame>() -> [(&'static CStr, StateFunction); 12] {
     macro_rules! function {
         ($name:literal, |$call:ident| $body:expr) => {{
             const NAME: &str = match $name.to_str() {
@@ -136,7 +136,7 @@ fn functions<F: Frame>() -> [(&'static CStr, Function); 12] {
                 let $call = Call { frame, state, name: NAME };
                 $body
             }
-            ($name, served!(F, run))
+            ($name, lua_function!(F, run))
         }};
     }
 

@@ -7,7 +7,7 @@ use std::ffi::c_int;
 
 use super::run_original;
 use crate::cdata::{Number, Shape, State};
-use crate::lua::{Frame, Kind, Lua, Result, VERSION, upvalue};
+use crate::lua::{Frame, Kind, Lua, Result, dialect, upvalue};
 use crate::os::{Printable, print_number};
 
 struct Directive<'format> {
@@ -52,7 +52,7 @@ enum Special<'stack> {
     Address(usize),
 }
 
-fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Special<'stack>> {
+fn special<'stack>(lua: &'stack Lua, state: &State, directive: &Directive) -> Option<Special<'stack>> {
     let index = directive.argument;
     // Lua would print a negative integer of its own only as wide as it is.
     let is_left_to_lua = |integer: i64| integer >= 0 || Lua::holds_integer(i64::MIN);
@@ -66,18 +66,18 @@ fn special<'stack>(lua: Lua, state: &State, directive: &Directive) -> Option<Spe
                 Some(Special::Number(Printable::Integer(lua.integer(index).unwrap_or(Number::Float(value).to_bits()))))
             }
             None => {
-                let cdata = state.cdata_at(lua, index)?;
+                let cdata = state.cdata_at(*lua, index)?;
                 let is_64_bits =
                     matches!(cdata.descriptor.shape, Shape::Integer { .. }) && cdata.descriptor.size() == Some(8);
                 Some(Special::Number(Printable::Integer(cdata.as_integer().filter(|_| is_64_bits)?.0)))
             }
         },
         b'c' => Some(Special::Character(number()? as i64 as u8)),
-        b'a' | b'A' if VERSION >= 503 => None,
+        b'a' | b'A' if dialect::FORMATS_HEXADECIMAL_FLOATS => None,
         b'a' | b'A' | b'F' => lua.is_numeric(index).then(|| Special::Number(Printable::Float(lua.check_number(index)))),
-        b's' if VERSION >= 503 && directive.modifiers.is_empty() => None,
+        b's' if dialect::FORMATS_EMBEDDED_ZEROS && directive.modifiers.is_empty() => None,
         b's' => lua.string(index).filter(|bytes| bytes.contains(&0)).map(Special::Bytes),
-        b'p' if VERSION < 504 => {
+        b'p' if !dialect::FORMATS_POINTERS => {
             Some(Special::Address(lua.string(index).map_or(lua.identity(index).addr(), |bytes| bytes.as_ptr().addr())))
         }
         _ => None,
@@ -110,8 +110,8 @@ fn render(directive: &Directive, value: &Special) -> Vec<u8> {
 fn convert_to_string(lua: Lua, directive: &Directive) {
     let is_due = match (directive.conversion, lua.kind(directive.argument)) {
         (_, Kind::String | Kind::Number) => false,
-        (b's', _) => VERSION == 501,
-        (b'q', Kind::Nil | Kind::Boolean) => VERSION < 503,
+        (b's', _) => !dialect::FORMATS_ANY_VALUE,
+        (b'q', Kind::Nil | Kind::Boolean) => !dialect::QUOTES_LITERALS,
         (conversion, _) => conversion == b'q',
     };
     if is_due {
@@ -132,13 +132,13 @@ pub fn format(frame: impl Frame, state: &'static State) -> Result<c_int> {
         if matches!(directive.conversion, b's' | b'q') {
             convert_to_string(lua, &directive);
         }
-        has_special |= special(lua, state, &directive).is_some();
+        has_special |= special(&lua, state, &directive).is_some();
     }
     if has_special {
         lua.push_string("");
         let (mut rewritten, mut copied) = (Vec::new(), 0);
         for directive in supplied() {
-            let Some(value) = special(lua, state, &directive) else { continue };
+            let Some(value) = special(&lua, state, &directive) else { continue };
             rewritten.extend_from_slice(&format[copied..directive.start]);
             for byte in render(&directive, &value) {
                 rewritten.extend(std::iter::repeat_n(byte, if byte == b'%' { 2 } else { 1 }));

@@ -4,8 +4,8 @@ use std::ffi::{c_int, c_void};
 
 use super::run_original;
 use super::translate::{HELPER_PREFIX, Helper, Literal};
-use crate::cdata::{Comparison, State, compare_in, fail, served};
-use crate::lua::{Direct, Frame, Function, Kind, Lua, Portable, Result, Slot, VERSION, upvalue};
+use crate::cdata::{Comparison, State, StateFunction, compare_in, fail, lua_function};
+use crate::lua::{Direct, Frame, Kind, Lua, Portable, Result, Slot, dialect, upvalue};
 
 /// Its address is the registry's key for the table of helpers by name.
 static HELPERS: u8 = 0;
@@ -81,10 +81,10 @@ pub fn push_by_name(lua: Lua, name: &[u8]) -> bool {
 
 /// `__unm` of strings. Its upvalue is the one that they had before.
 extern "C-unwind" fn negate_string(lua: Lua) -> c_int {
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         if lua.string(1).is_some_and(|name| push_by_name(lua, name)) {
             Ok(1)
-        } else if lua.plain_function(upvalue(1)).is_some() {
+        } else if lua.light_function(upvalue(1)).is_some() {
             Ok(run_original(lua, upvalue(1)))
         } else if lua.is_absent(upvalue(1)) {
             fail!("attempt to perform arithmetic on a string value")
@@ -100,9 +100,11 @@ extern "C-unwind" fn negate_string(lua: Lua) -> c_int {
 fn push_probe(lua: Lua, state: &'static State) {
     lua.push_userdata(0, false);
     lua.push_table(0, 1);
-    state.push_function(lua, if state.is_direct { served!(Direct, probe) } else { served!(Portable, probe) });
-    // Before 5.3 the VM asks `__eq` only if both sides have the same one.
-    if VERSION < 503 {
+    state.push_function(
+        lua,
+        if state.is_direct { lua_function!(Direct, probe) } else { lua_function!(Portable, probe) },
+    );
+    if dialect::EQ_NEEDS_SHARED_HANDLER {
         state.replace_equality(lua);
     }
     lua.set_field(-2, c"__eq");
@@ -113,14 +115,18 @@ fn push_probe(lua: Lua, state: &'static State) {
 #[inline(always)]
 fn probe(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let is_cdata = |index| state.cdata_argument(frame, index).is_some();
-    let holds = if VERSION < 503 && is_cdata(1) { compare_in(frame, state, Comparison::Equal)? } else { is_cdata(2) };
+    let holds = if dialect::EQ_NEEDS_SHARED_HANDLER && is_cdata(1) {
+        compare_in(frame, state, Comparison::Equal)?
+    } else {
+        is_cdata(2)
+    };
     frame.push_boolean(holds);
     Ok(1)
 }
 
 fn push_literals_metatable(lua: Lua, state: &'static State) {
     lua.push_table(0, 2);
-    state.push_function(lua, served!(Portable, make_literal));
+    state.push_function(lua, lua_function!(Portable, make_literal));
     lua.set_field(-2, c"__index");
 }
 
@@ -139,16 +145,15 @@ fn make_literal(frame: impl Frame, state: &'static State) -> Result<c_int> {
     Ok(1)
 }
 
-fn comparer<F: Frame>(helper: Helper) -> Function {
+fn comparer<F: Frame>(helper: Helper) -> StateFunction {
     match helper {
-        Helper::Is => served!(F, is::<F, false>),
-        Helper::IsReversed => served!(F, is::<F, true>),
-        // Since 5.2 nothing asks for these.
-        Helper::Less if cfg!(lua51) => served!(F, order::<F, false, false>),
-        Helper::LessOrEqual if cfg!(lua51) => served!(F, order::<F, true, false>),
-        Helper::Greater if cfg!(lua51) => served!(F, order::<F, false, true>),
-        Helper::GreaterOrEqual if cfg!(lua51) => served!(F, order::<F, true, true>),
-        _ => served!(F, equal),
+        Helper::Is => lua_function!(F, is::<F, false>),
+        Helper::IsReversed => lua_function!(F, is::<F, true>),
+        Helper::Less if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, false, false>),
+        Helper::LessOrEqual if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, true, false>),
+        Helper::Greater if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, false, true>),
+        Helper::GreaterOrEqual if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, true, true>),
+        _ => lua_function!(F, equal),
     }
 }
 

@@ -7,7 +7,7 @@ use std::ffi::{CStr, c_int};
 use super::translate::{HELPER_PREFIX, Linkage, translate, without_literals, without_preamble};
 use super::{helpers, replace_standard, run_original};
 use crate::lua::chunk::BINARY_MARK;
-use crate::lua::{Error, Function, Kind, Lua, Result, VERSION, upvalue};
+use crate::lua::{Error, Function, Kind, Lua, Result, dialect, upvalue};
 
 /// *Raises.*
 pub fn install(lua: Lua) {
@@ -16,9 +16,9 @@ pub fn install(lua: Lua) {
     for (name, function) in loaders {
         replace_standard(lua, c"_G", name, &|| lua.push_closure(function, 0));
     }
-    if VERSION >= 503 {
+    if dialect::DUMP_CAN_STRIP {
         replace_standard(lua, c"string", c"dump", &|| {
-            if lua.plain_function(-1).is_some() {
+            if lua.light_function(-1).is_some() {
                 lua.push_closure(dump, 1);
             }
         });
@@ -32,7 +32,7 @@ fn compile_text(lua: Lua, source: &[u8], name: &CStr) -> Result<()> {
     let mut obstacle = Error::Raised;
     // A function at Lua's limit of locals or upvalues has no room for ours.
     for linkage in [Linkage::Locals, Linkage::Lookup] {
-        match Error::contain(|| Ok(translate(source, VERSION, linkage)))? {
+        match Error::contain(|| Ok(translate(source, dialect::VERSION, linkage)))? {
             Ok(translation) if lua.load(&translation, name) => return Ok(()),
             Ok(Cow::Borrowed(_)) => return Err(Error::Raised),
             Ok(Cow::Owned(_)) => {
@@ -43,7 +43,7 @@ fn compile_text(lua: Lua, source: &[u8], name: &CStr) -> Result<()> {
         }
     }
     // What is wrong with the source is for Lua to say, in words that do not show the translation.
-    if !lua.load(&without_literals(source, VERSION), name) {
+    if !lua.load(&without_literals(source, dialect::VERSION), name) {
         return Err(Error::Raised);
     }
     lua.pop(1);
@@ -129,7 +129,7 @@ fn read_pieces(lua: Lua) -> Result<Vec<u8>> {
 }
 
 extern "C-unwind" fn load(lua: Lua) -> c_int {
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         let environment = (lua.top() >= 4).then_some(4);
         let (name, mode) = (lua.optional_c_string(2), lua.optional_c_string(3));
         let outcome = if matches!(lua.kind(1), Kind::String | Kind::Number) {
@@ -193,14 +193,14 @@ fn compile_file(lua: Lua, mode: Option<&CStr>) -> Result<()> {
 }
 
 extern "C-unwind" fn load_file(lua: Lua) -> c_int {
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         let environment = (lua.top() >= 3).then_some(3);
         finish(lua, compile_file(lua, lua.optional_c_string(2)), environment)
     })
 }
 
 extern "C-unwind" fn do_file(lua: Lua) -> c_int {
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         if finish(lua, compile_file(lua, None), None)? != 1 {
             return Err(Error::Raised);
         }

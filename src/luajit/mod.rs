@@ -23,7 +23,7 @@ use std::ffi::{CStr, c_int};
 
 use crate::cdata::{Profile, State};
 use crate::library::{self, Options};
-use crate::lua::{Error, Kind, Lua, Result, VERSION};
+use crate::lua::{Error, Kind, Lua, Result, dialect};
 pub use translate::{Linkage, Problem, Untranslatable, translate, without_literals, without_preamble};
 
 /// Its address is the registry's key for a state that has the profile.
@@ -31,7 +31,7 @@ static IS_INSTALLED: u8 = 0;
 
 const SCRIPTS: [&str; 2] = [
     include_str!("profile.lua"),
-    if VERSION == 501 { include_str!("additions.lua") } else { include_str!("removals.lua") },
+    if dialect::HAS_FUNCTION_ENVIRONMENTS { include_str!("additions.lua") } else { include_str!("removals.lua") },
 ];
 
 /// `[-0, +1]` Turns the profile on, and pushes the `ffi` module. *Raises.*
@@ -113,7 +113,7 @@ fn replace_standard(lua: Lua, library: &CStr, name: &CStr, make: &dyn Fn()) {
 }
 
 /// Runs the C function that the running one stands in for, in the same frame, so that its errors read as they did.
-/// `original` is the index of a function that [`Lua::plain_function`] accepts. *Raises.*
+/// `original` is the index of a function that [`Lua::light_function`] accepts. *Raises.*
 fn run_original(lua: Lua, original: c_int) -> c_int {
-    lua.plain_function(original).map_or(0, |function| function(lua))
+    lua.light_function(original).map_or(0, |function| function(lua))
 }

@@ -4,13 +4,13 @@ use std::ffi::{CStr, c_int};
 
 use super::run_original;
 use crate::cdata::fail;
-use crate::lua::{Function, Lua, VERSION, upvalue};
+use crate::lua::{Function, Lua, dialect, upvalue};
 
 /// `[-0, +1]` Pushes the table that `profile.lua` describes as `Primitives`. *Raises.*
 pub fn push(lua: Lua) {
     lua.push_table(0, 6);
     set_functions(lua, &[(c"new_table", new_table), (c"new_userdata", new_userdata), (c"extend", extend)]);
-    if VERSION >= 503 {
+    if !dialect::HAS_OLD_MATH_FUNCTIONS {
         push_mathematics(lua);
         lua.set_field(-2, c"mathematics");
     }
@@ -66,7 +66,7 @@ fn push_mathematics(lua: Lua) {
 extern "C-unwind" fn new_table(lua: Lua) -> c_int {
     /// LuaJIT's limit.
     const LARGEST: f64 = (1 << 27) as f64;
-    lua.serve(|| {
+    lua.run_or_raise(|| {
         let (elements, fields) = (lua.check_number(1), lua.check_number(2));
         if elements > LARGEST || fields > LARGEST {
             fail!("table overflow");
@@ -93,7 +93,7 @@ extern "C-unwind" fn extend(lua: Lua) -> c_int {
     }
 
     lua.set_top(3);
-    if lua.plain_function(1).is_some() {
+    if lua.light_function(1).is_some() {
         lua.push_closure(choose, 3);
     } else {
         lua.set_top(1);

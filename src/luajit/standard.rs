@@ -6,8 +6,8 @@
 use std::ffi::{CStr, c_int, c_void};
 
 use super::{FILE_METHODS, format, replace_standard};
-use crate::cdata::{State, served};
-use crate::lua::{Direct, Frame, Function, Kind, Lua, Portable, Slot, VERSION, upvalue};
+use crate::cdata::{State, lua_function};
+use crate::lua::{Frame, Function, Kind, Lua, Portable, Slot, dialect, upvalue};
 
 /// For the last of a range of arguments: however many there are.
 const ALL: c_int = c_int::MAX;
@@ -15,24 +15,27 @@ const ALL: c_int = c_int::MAX;
 /// *Raises.*
 pub fn install(lua: Lua, state: &'static State) {
     replace_standard(lua, c"string", c"format", &|| {
-        if lua.plain_function(-1).is_some() {
+        if lua.light_function(-1).is_some() {
             lua.push_globals();
             lua.push_field(-1, c"tostring");
             lua.remove(-2);
-            state.push_closure(lua, served!(Portable, format::format), 2);
+            state.push_closure(lua, lua_function!(Portable, format::format), 2);
         }
     });
-    #[cfg(lua51)]
-    replace_standard(lua, c"_G", c"xpcall", &|| {
-        if lua.plain_function(-1).is_some() {
-            lua.push_closure(call_with_arguments, 1);
-        }
-    });
-    if state.is_direct { install_wrappers::<Direct>(lua) } else { install_wrappers::<Portable>(lua) }
+    if !dialect::XPCALL_PASSES_ARGUMENTS {
+        replace_standard(lua, c"_G", c"xpcall", &|| {
+            if lua.light_function(-1).is_some() {
+                lua.push_closure(call_with_arguments, 1);
+            }
+        });
+    }
+    match state.direct_frame(lua) {
+        Some(frame) => install_wrappers(frame),
+        None => install_wrappers(Portable::of(lua)),
+    }
 }
 
 /// `xpcall`, which on 5.1 passes no arguments. Its upvalue is the original.
-#[cfg(lua51)]
 extern "C-unwind" fn call_with_arguments(lua: Lua) -> c_int {
     if lua.top() <= 2 {
         return super::run_original(lua, upvalue(1));
@@ -47,19 +50,18 @@ extern "C-unwind" fn call_with_arguments(lua: Lua) -> c_int {
     lua.top()
 }
 
-fn install_wrappers<F: Frame>(lua: Lua) {
-    // Since 5.2 an offset must be whole, a position must be inside the list, and a replacement may escape only `%`.
-    if VERSION >= 502 {
-        wrap(lua, FILE_METHODS, c"seek", truncating::<F, 3, 3>);
-        wrap(lua, c"string", c"gsub", substitute::<F>);
-        wrap(lua, c"table", c"insert", insert::<F>);
-        wrap(lua, c"table", c"remove", remove::<F>);
+fn install_wrappers<F: Frame>(frame: F) {
+    let lua = frame.lua();
+    if dialect::CHECKS_ARGUMENTS_STRICTLY {
+        wrap(frame, FILE_METHODS, c"seek", truncating::<F, 3, 3>);
+        wrap(frame, c"string", c"gsub", substitute::<F>);
+        wrap(frame, c"table", c"insert", insert::<F>);
+        wrap(frame, c"table", c"remove", remove::<F>);
     }
-    // Since 5.3 a fraction is refused where an integer is due.
-    if VERSION < 503 {
+    if !dialect::HAS_INTEGERS {
         return;
     }
-    let wrappers: [(&CStr, &CStr, Function); _] = [
+    let wrappers: [(&CStr, &CStr, Wrapper<F>); _] = [
         (c"_G", c"error", truncating::<F, 2, 2>),
         (c"_G", c"select", truncating::<F, 1, 1>),
         (c"io", c"read", truncating::<F, 1, ALL>),
@@ -78,7 +80,7 @@ fn install_wrappers<F: Frame>(lua: Lua) {
         (c"table", c"unpack", truncating::<F, 2, 3>),
     ];
     for (library, name, wrapper) in wrappers {
-        wrap(lua, library, name, wrapper);
+        wrap(frame, library, name, wrapper);
     }
     for name in [c"random", c"randomseed"] {
         replace_standard(lua, c"math", name, &|| {
@@ -94,20 +96,30 @@ fn install_wrappers<F: Frame>(lua: Lua) {
     }
 }
 
-/// Puts `wrapper` in the place of a C function that has no upvalues, for [`run_wrapped`]. *Raises.*
+/// The frame of a running wrapper, whose first upvalue is the address of the original.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Wrapped<F>(F);
+
+type Wrapper<F> = extern "C-unwind" fn(Wrapped<F>) -> c_int;
+
+/// Puts `wrapper` in the place of a C function that has no upvalues. *Raises.*
 #[inline(never)]
-fn wrap(lua: Lua, library: &CStr, name: &CStr, wrapper: Function) {
+fn wrap<F: Frame>(frame: F, library: &CStr, name: &CStr, wrapper: Wrapper<F>) {
+    let lua = frame.lua();
+    // SAFETY: a frame is a transparent `Lua`, `frame` shows that its kind works here, and the upvalue is set below.
+    let wrapper = unsafe { std::mem::transmute::<Wrapper<F>, Function>(wrapper) };
     replace_standard(lua, library, name, &|| {
-        if let Some(original) = lua.plain_function(-1) {
+        if let Some(original) = lua.light_function(-1) {
             lua.push_light(original as *const c_void);
             lua.push_closure(wrapper, 1);
         }
     });
 }
 
-/// Only for the functions that are given to [`wrap`]. *Raises.*
+/// *Raises.*
 #[inline(always)]
-fn run_wrapped(frame: impl Frame) -> c_int {
+fn run_wrapped(Wrapped(frame): Wrapped<impl Frame>) -> c_int {
     // SAFETY: `wrap` made the first upvalue the address of a function of this type.
     unsafe { std::mem::transmute::<*const c_void, Function>(frame.context())(frame.lua()) }
 }
@@ -130,9 +142,9 @@ fn truncate_arguments(frame: impl Frame, first: c_int, last: c_int) {
     }
 }
 
-extern "C-unwind" fn truncating<F: Frame, const FIRST: c_int, const LAST: c_int>(lua: Lua) -> c_int {
-    truncate_arguments(F::of(lua), FIRST, LAST);
-    run_wrapped(F::of(lua))
+extern "C-unwind" fn truncating<F: Frame, const FIRST: c_int, const LAST: c_int>(call: Wrapped<F>) -> c_int {
+    truncate_arguments(call.0, FIRST, LAST);
+    run_wrapped(call)
 }
 
 extern "C-unwind" fn random(lua: Lua) -> c_int {
@@ -141,7 +153,7 @@ extern "C-unwind" fn random(lua: Lua) -> c_int {
     unsafe { std::mem::transmute::<*mut c_void, Function>(lua.userdata(upvalue(2)))(lua) }
 }
 
-/// The second argument and the length of the first, if that is a table without `__len`.
+/// The second argument and the length of the first, if that is a table without `__len`. *Raises.*
 fn position_in_list(frame: impl Frame) -> Option<(c_int, c_int)> {
     let lua = frame.lua();
     truncate_arguments(frame, 2, 2);
@@ -152,8 +164,8 @@ fn position_in_list(frame: impl Frame) -> Option<(c_int, c_int)> {
     ))
 }
 
-extern "C-unwind" fn insert<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
+extern "C-unwind" fn insert<F: Frame>(call: Wrapped<F>) -> c_int {
+    let (frame, lua) = (call.0, call.0.lua());
     if frame.count() == 3
         && let Some((position, length)) = position_in_list(frame)
         && (position == 0 || position - 1 > length)
@@ -165,11 +177,11 @@ extern "C-unwind" fn insert<F: Frame>(lua: Lua) -> c_int {
         lua.raw_set_element(1, position);
         return 0;
     }
-    run_wrapped(frame)
+    run_wrapped(call)
 }
 
-extern "C-unwind" fn remove<F: Frame>(lua: Lua) -> c_int {
-    let frame = F::of(lua);
+extern "C-unwind" fn remove<F: Frame>(call: Wrapped<F>) -> c_int {
+    let frame = call.0;
     if frame.count() >= 2
         && let Some((position, length)) = position_in_list(frame)
         && position != length
@@ -177,11 +189,11 @@ extern "C-unwind" fn remove<F: Frame>(lua: Lua) -> c_int {
     {
         return 0;
     }
-    run_wrapped(frame)
+    run_wrapped(call)
 }
 
 /// `string.gsub`. In a replacement, `%` before anything but a digit stands for that character.
-extern "C-unwind" fn substitute<F: Frame>(lua: Lua) -> c_int {
+extern "C-unwind" fn substitute<F: Frame>(call: Wrapped<F>) -> c_int {
     #[cold]
     fn without_needless_escapes(mut rest: &[u8]) -> Option<Vec<u8>> {
         let (mut kept, length) = (Vec::new(), rest.len());
@@ -197,11 +209,11 @@ extern "C-unwind" fn substitute<F: Frame>(lua: Lua) -> c_int {
         (kept.len() < length).then_some(kept)
     }
 
-    let frame = F::of(lua);
+    let (frame, lua) = (call.0, call.0.lua());
     truncate_arguments(frame, 4, 4);
     let is_needless = |pair: &[u8]| pair[0] == b'%' && !matches!(pair[1], b'%' | b'0'..=b'9');
     if let Some(replacement) = lua.string(3).filter(|text| text.windows(2).any(is_needless)) {
-        lua.serve(|| {
+        lua.run_or_raise(|| {
             if let Some(replacement) = without_needless_escapes(replacement) {
                 lua.push_owned(replacement)?;
                 lua.replace(3);
@@ -209,5 +221,5 @@ extern "C-unwind" fn substitute<F: Frame>(lua: Lua) -> c_int {
             Ok(0)
         });
     }
-    run_wrapped(frame)
+    run_wrapped(call)
 }

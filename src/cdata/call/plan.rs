@@ -1,156 +1,45 @@
 //! What calls and callbacks need to know of a function type, worked out once.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ffi::c_int;
 
-use super::variadic::Variants;
-use crate::cdata::callback::Callback;
-use crate::cdata::quick::{Op, Scalar};
-use crate::cdata::{Address, Descriptor, Place, Shape, State};
+use super::value::Value;
+use crate::HashMap;
+use crate::cdata::model::{Descriptor, Op, State};
+use crate::cdata::raw::Address;
 use crate::ctype::{CType, Kind};
-use crate::lua::{Error, Frame, Result};
-use crate::trampoline::{Chunk, Signature};
+use crate::lua::{Error, Frame, Lua, Position, Result, Slot};
+use crate::trampoline::Signature;
 
-/// An argument or a result.
-pub(in crate::cdata) struct Value {
-    /// For the way to C.
-    pub scalar: Scalar,
-    /// For the way to Lua.
-    pub place: Place,
-    pub(super) reading: Reading,
-    /// It is among the `...` of a variadic function.
-    pub is_extra: bool,
-    /// Where a scalar travels, if the signature has a word plan.
-    pub word: u8,
-    /// Where a struct, complex number or vector does.
-    chunks: Box<[Chunk]>,
-    /// The same for one that is one or two whole words: its first, and its last.
-    whole_words: Option<[u8; 2]>,
-    pub size: usize,
-    pub descriptor: &'static Descriptor,
+/// The function behind [`CallPlan::call`], under its contract: it takes the plan, the C function and the first argument.
+pub type Path = unsafe fn(Lua, &'static CallPlan, Address, Position) -> c_int;
+
+/// The plans of a variadic function, one for each list of the types of extra arguments.
+#[derive(Default)]
+pub struct Variants {
+    pub by_types: RefCell<HashMap<Box<[CType]>, &'static CallPlan>>,
+    /// The fast ones again, by a number that has two bits for the class of each argument, under a leading 1.
+    pub by_classes: RefCell<HashMap<u64, &'static CallPlan>>,
+    /// That of the last fast call.
+    pub latest: Cell<Option<&'static CallPlan>>,
 }
 
-/// The commonest types reach Lua without the call that a [`Place`] takes.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reading {
-    Int,
-    Double,
-    Nothing,
-    ByPlace,
-}
-
-impl Value {
-    fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>, is_extra: bool) -> Result<Value> {
-        let (op, word) = match (descriptor.shape, descriptor.size(), chunks) {
-            (Shape::Void, ..) => (Op::Void, 0),
-            (Shape::Record | Shape::Complex | Shape::Vector, Some(_), _) => (Op::Aggregate, 0),
-            (_, _, Some([only])) => (descriptor.op(), only.word),
-            (_, _, Some(_)) => (Op::General, 0),
-            (_, _, None) => (descriptor.op(), 0),
-        };
-        let reading = match op {
-            Op::I32 if descriptor.shape != Shape::Enum => Reading::Int,
-            Op::F64 => Reading::Double,
-            Op::Void => Reading::Nothing,
-            _ => Reading::ByPlace,
-        };
-        let (size, chunks) = (descriptor.size().unwrap_or(0), chunks.unwrap_or_default());
-        let whole_words = match (size, chunks) {
-            (8, [only @ Chunk { size: 8, .. }]) => Some([only.word; 2]),
-            (16, [first @ Chunk { offset: 0, size: 8, .. }, last @ Chunk { size: 8, .. }]) => {
-                Some([first.word, last.word])
-            }
-            _ => None,
-        };
-        let scalar = Scalar::new(op, descriptor);
-        Ok(Value {
-            scalar: if is_extra { scalar.promoted() } else { scalar },
-            place: Place::new(descriptor)?,
-            reading,
-            is_extra,
-            word,
-            chunks: chunks.into(),
-            whole_words,
-            size,
-            descriptor,
-        })
-    }
-
-    #[inline(always)]
-    pub fn op(&self) -> Op {
-        self.scalar.op
-    }
-
-    /// `[-0, +(1|0)]` Pushes the scalar at `from`, or nothing for void, and returns the count. *Raises.*
-    #[inline(always)]
-    pub fn push(&self, frame: impl Frame, from: Address) -> c_int {
-        if self.reading == Reading::Int {
-            frame.push_integer(from.read::<i32>().into());
-        } else if self.op() == Op::F64 {
-            frame.push_float(from.read());
-        } else if self.op() == Op::Void {
-            return 0;
-        } else {
-            return self.place.push(frame.lua(), from);
-        }
-        1
-    }
-
-    /// Copies the aggregate at `from` to its `words`.
-    #[inline(always)]
-    pub fn scatter(&self, from: Address, words: Address) {
-        let Some([first, last]) = self.whole_words else { return self.scatter_pieces(from, words) };
-        word_at(words, first).write(from.read::<u64>());
-        word_at(words, last).write(from.plus(self.size - 8).read::<u64>());
-    }
-
-    #[inline(never)]
-    fn scatter_pieces(&self, from: Address, words: Address) {
-        for &Chunk { offset, size, word } in &self.chunks {
-            word_at(words, word).write(from.plus(offset.into()).load_word(size.into()));
-        }
-    }
-
-    /// The reverse of [`Value::scatter`]. Padding is zeroed.
-    #[inline(always)]
-    pub fn gather(&self, to: Address, words: Address) {
-        let Some([first, last]) = self.whole_words else { return self.gather_pieces(to, words) };
-        to.write(word_at(words, first).read::<u64>());
-        to.plus(self.size - 8).write(word_at(words, last).read::<u64>());
-    }
-
-    #[inline(never)]
-    fn gather_pieces(&self, to: Address, words: Address) {
-        to.clear(self.size);
-        for &Chunk { offset, size, word } in &self.chunks {
-            to.plus(offset.into()).store_word(size.into(), word_at(words, word).read());
-        }
-    }
-}
-
-/// In a [`Words`](crate::trampoline::Words).
-#[inline(always)]
-pub(super) fn word_at(words: Address, index: u8) -> Address {
-    words.plus(size_of::<u64>() * usize::from(index))
-}
-
-pub(in crate::cdata) struct CallPlan {
+pub struct CallPlan {
+    pub(super) path: Path,
     pub state: &'static State,
     pub function: &'static Descriptor,
     pub signature: Signature,
     /// The declared parameters, and then those of the extra arguments that this plan is for.
-    pub parameters: Box<[Value]>,
-    pub result: Value,
+    pub(super) parameters: Box<[Value]>,
+    pub(super) result: Value,
     pub is_variadic: bool,
     /// Every value has an `Op` and travels in words.
-    pub is_quick: bool,
+    pub is_fast: bool,
     pub(super) variants: Variants,
-    /// Freed callbacks of this type, ready for another function.
-    pub idle_callbacks: RefCell<Vec<&'static Callback>>,
 }
 
 impl CallPlan {
-    pub(super) fn new(function: &'static Descriptor, extra: &[CType]) -> Result<CallPlan> {
+    pub(super) fn new(function: &'static Descriptor, extra: &[CType], path: Path) -> Result<CallPlan> {
         let (state, types) = (function.state, function.state.types());
         let Kind::Function(id) = types.kind(function.ctype) else { fail!("'{function}' is not callable") };
         let prototype = types.function(id);
@@ -165,26 +54,34 @@ impl CallPlan {
         }
         let result = Value::new(state.describe(result), words.map(|words| &words.result[..]), false)?;
         Ok(CallPlan {
+            path,
             state,
             function,
             is_variadic,
-            is_quick: words.is_some() && parameters.iter().chain([&result]).all(|value| value.op() != Op::General),
+            is_fast: words.is_some() && parameters.iter().chain([&result]).all(|value| value.op() != Op::General),
             signature,
             parameters: parameters.into(),
             result,
             variants: Variants::default(),
-            idle_callbacks: RefCell::default(),
         })
     }
-}
 
-impl Descriptor {
-    /// Of a function type. It fails while a parameter or the result is incomplete.
-    pub(in crate::cdata) fn call_plan(&'static self) -> Result<&'static CallPlan> {
-        if let Some(known) = self.call_plan.get() {
-            return Ok(known);
-        }
-        let plan = self.state.keep(CallPlan::new(self, &[])?);
-        Ok(self.call_plan.get_or_init(|| plan))
+    /// Calls `function` with the values from `first` to the top of the stack, and returns the count of results. The
+    /// running function returns that at once. *Raises.*
+    ///
+    /// # Safety
+    /// `function` is a C function of this type, and `F` is the kind of frame that the state uses.
+    #[inline(always)]
+    pub unsafe fn call<F: Frame>(&'static self, frame: F, function: Address, first: F::Slot) -> c_int {
+        debug_assert!(F::IS_DIRECT == self.state.is_direct && !function.is_null());
+        // SAFETY: the path was chosen for this plan and this kind of frame.
+        unsafe { (self.path)(frame.lua(), self, function, first.position()) }
+    }
+
+    /// What messages call `function`: by its name, or else by its type.
+    #[cold]
+    pub(super) fn name_of(&self, function: Address) -> String {
+        let name = self.state.function_names.borrow().get(&function).map(|name| name.to_string());
+        name.unwrap_or_else(|| self.function.pointer().unwrap_or(self.function).to_string())
     }
 }

@@ -3,46 +3,69 @@
 use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
-use super::plan::word_at;
-use super::{Value, give_up, in_c, plan_for, variadic};
-use crate::cdata::quick::Op;
-use crate::cdata::{Address, Cdata};
+use super::boundary::in_c;
+use super::extra::extra_word;
+use super::general;
+use super::plan::CallPlan;
+use super::value::{Value, word_at};
+use crate::cdata::model::{Header, Op};
+use crate::cdata::raw::{Address, Span};
 use crate::lua::{Frame, Lua, Position, Slot};
 use crate::trampoline::{WORD_COUNT, Words, call_words};
 
-pub(super) fn call<F: Frame>(lua: Lua, cdata: Cdata, callee: Position) -> c_int {
-    let frame = F::of(lua);
-    let mut slot = frame.slot_at(callee);
-    let mut words = Words([MaybeUninit::uninit(); WORD_COUNT]);
-    let Some(plan) = plan_for(frame, cdata, slot, |plan| plan.parameters.len()) else { return give_up(frame) };
+/// *Raises.*
+///
+/// # Safety
+/// As for [`CallPlan::call`].
+#[inline(never)]
+pub unsafe fn call<F: Frame>(lua: Lua, plan: &'static CallPlan, function: Address, first: Position) -> c_int {
+    // SAFETY: the arguments are passed on unchanged, and an attempt that gives up leaves the stack alone.
+    unsafe {
+        try_call::<F>(lua, plan, function, first).unwrap_or_else(|| general::call::<F>(lua, plan, function, first))
+    }
+}
+
+/// For a fast plan. Gives nothing, having done nothing, if an argument has no fast conversion. *Raises.*
+///
+/// # Safety
+/// As for [`CallPlan::call`].
+#[inline(always)]
+pub unsafe fn try_call<F: Frame>(lua: Lua, plan: &CallPlan, function: Address, first: Position) -> Option<c_int> {
+    let mut image = Words([MaybeUninit::uninit(); WORD_COUNT]);
+    let image = &raw mut image;
+    // SAFETY: `F` is the state's kind of frame, and the position one of its slots. The image outlives its span.
+    let (frame, mut slot, words) =
+        unsafe { (F::of(lua), F::of(lua).slot_at(first), Span::new(Address::new(image), size_of::<Words>())) };
+    if !frame.has_count_from(slot, plan.parameters.len()) {
+        return None;
+    }
     for parameter in &plan.parameters {
+        fill(parameter, slot, words)?;
         slot = slot.above(1);
-        if fill(parameter, slot, Address::of(&mut words)).is_none() {
-            return give_up(frame);
-        }
     }
-    let Some(layout) = plan.signature.words() else { return give_up(frame) };
-    // SAFETY: the words are those of this plan, and the program vouches for the function.
-    in_c(lua, plan.state, || unsafe { call_words(layout, cdata.address.raw(), &mut words) });
-    let (result, words) = (&plan.result, Address::of(&mut words));
+    let layout = plan.signature.words()?;
+    // SAFETY: the words are those of this plan, and so is the function.
+    in_c(lua, plan.state, || unsafe { call_words(layout, function.raw(), &mut *image) });
+    let result = &plan.result;
     if result.op() != Op::Aggregate {
-        return result.push(frame, word_at(words, result.word));
+        return Some(result.push(frame, word_at(words, result.word)));
     }
-    result.gather(result.descriptor.push_object(frame, result.size), words);
-    1
+    result.gather(result.descriptor.push_object(&frame, result.size), words);
+    Some(1)
 }
 
 #[inline(always)]
-fn fill(parameter: &Value, slot: impl Slot, words: Address) -> Option<()> {
-    let word = if let Some(word) = parameter.scalar.usual_word(slot) {
+fn fill(parameter: &Value, slot: impl Slot, words: Span) -> Option<()> {
+    let word = if let Some(word) = parameter.scalar.fast_word(slot) {
         word
     } else if parameter.op() == Op::Aggregate {
-        let Cdata { descriptor, address } = parameter.scalar.state.cdata_in(slot)?;
+        let Header { descriptor, address } = *parameter.scalar.state.cdata_in(slot)?;
         let is_same =
             std::ptr::eq(descriptor, parameter.descriptor) || descriptor.referent().is_same(parameter.descriptor);
-        return is_same.then(|| parameter.scatter(address, words));
+        // SAFETY: the cdata is, or refers to, a value of the parameter's type, and no more than that is read.
+        return is_same.then(|| parameter.scatter(unsafe { Span::unbounded(address) }, words));
     } else if parameter.is_extra {
-        variadic::word(parameter, slot)?
+        extra_word(parameter, slot)?
     } else {
         parameter.scalar.word(slot)?
     };

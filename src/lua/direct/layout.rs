@@ -52,9 +52,16 @@ pub struct Thread {
     #[cfg(lua51)]
     pub base: *mut RawValue,
     global: usize,
-    /// A `CallInfo` starts with the address of its function's slot.
-    #[cfg(since_lua52)]
-    pub call_info: *const *mut RawValue,
+    pub call_info: *const CallInfo,
+}
+
+/// The start of `CallInfo`.
+#[repr(C)]
+pub struct CallInfo {
+    #[cfg(lua51)]
+    pub base: *mut RawValue,
+    pub function: *mut RawValue,
+    pub limit: *mut RawValue,
 }
 
 /// `CClosure`
@@ -134,10 +141,11 @@ pub struct Node {
 }
 
 impl Node {
-    /// Needs a live node.
+    /// # Safety
+    /// `node` is in the hash part of a live table.
     #[inline(always)]
     pub unsafe fn next(node: *const Node) -> Option<*const Node> {
-        // SAFETY: the caller's.
+        // SAFETY: the node is live, and Lua does not run while it is borrowed.
         let fields = unsafe { &*node };
         #[cfg(since_lua53)]
         return (fields.distance_to_next != 0).then(|| node.wrapping_offset(fields.distance_to_next as isize));

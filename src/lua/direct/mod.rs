@@ -1,7 +1,7 @@
 //! Reads arguments and writes results in Lua's own structures, without a call to the C API.
 //!
 //! These structures are private to Lua, and a patch or a `luaconf.h` may change them. So [`Direct`] is used in a state
-//! only after [`Direct::is_sound_in`] has seen it agree with the API there.
+//! only after [`Direct::passes_self_test`] has seen it agree with the API there.
 //!
 //! ```text
 //! thread --> call info --> function, argument 1, argument 2, ...   <-- thread.top
@@ -11,19 +11,19 @@
 
 mod layout;
 mod ownership;
-mod proof;
-mod usual;
+mod self_test;
+mod word_rule;
 
 use std::ffi::{c_int, c_void};
 
 pub(super) use layout::RawValue;
 use layout::*;
-pub use usual::Usual;
+pub use word_rule::WordRule;
 
 use super::api::Lua;
 use super::frame::{Frame, Pinned, Portable, Position, Slot, Userdata};
 use super::sys::{lua_Integer, lua_Number};
-use super::truncate_in_range;
+use super::truncation::truncate_in_range;
 use crate::util::rarely;
 
 #[derive(Clone, Copy)]
@@ -32,14 +32,14 @@ pub struct DirectSlot(*const RawValue);
 impl DirectSlot {
     #[inline(always)]
     fn tag(self) -> Tag {
-        // SAFETY: a slot is made only for a position in use, and the layout has been proved.
+        // SAFETY: a slot is made only for a position in use, and the layout has passed the self-test.
         unsafe { (*self.0).tag }
     }
 
     /// The payload as a `T`, if the tag is `tag`, which says that it is one.
     #[inline(always)]
     fn payload_if<T>(self, tag: Tag) -> Option<T> {
-        // SAFETY: as above; every member of the union starts the value.
+        // SAFETY: the slot is in use, and every member of the union starts the value.
         (self.tag() == tag).then(|| unsafe { self.0.cast::<T>().read() })
     }
 
@@ -58,7 +58,7 @@ impl DirectSlot {
 /// The value under a short string, unless it is nil. Both are alive.
 #[inline(always)]
 fn look_up((table, key): (*const Table, *mut c_void)) -> Option<DirectSlot> {
-    // SAFETY: the layout has been proved, and a table always has at least one node.
+    // SAFETY: the layout has passed the self-test, and a table always has at least one node.
     unsafe {
         let hash = key.byte_add(STRING_HASH).cast::<u32>().read() as usize;
         let mut node = (*table).nodes.add(hash & ((1 << (*table).size_logarithm) - 1));
@@ -73,14 +73,16 @@ impl Pinned {
     /// The value is a table.
     #[inline(always)]
     fn table(&self) -> *const Table {
-        // SAFETY: a table is an object.
+        debug_assert_eq!(self.raw.tag, TABLE);
+        // SAFETY: every member of the union is plain data.
         unsafe { self.raw.payload.object.cast() }
     }
 
     /// The value under `name` in this table.
     #[inline(always)]
     fn field(&self, name: &Pinned) -> Option<DirectSlot> {
-        // SAFETY: callers give a short string.
+        debug_assert_eq!(name.raw.tag, SHORT_STRING);
+        // SAFETY: every member of the union is plain data.
         look_up((self.table(), unsafe { name.raw.payload.object }))
     }
 }
@@ -143,15 +145,15 @@ impl Slot for DirectSlot {
     }
 
     #[inline(always)]
-    fn usual_word(self, usual: &Usual) -> Option<u64> {
-        if !usual::HAS_WHOLE_WORDS {
+    fn fast_word(self, rule: &WordRule) -> Option<u64> {
+        if !word_rule::HAS_WHOLE_WORDS {
             return None;
         }
-        let mut payload = self.payload_if::<u64>(usual.tag)?;
-        if !cfg!(since_lua53) && usual.truncates {
+        let mut payload = self.payload_if::<u64>(rule.tag)?;
+        if !cfg!(since_lua53) && rule.truncates {
             payload = truncate_in_range(f64::from_bits(payload))? as u64;
         }
-        Some(usual.apply(payload))
+        Some(rule.apply(payload))
     }
 
     #[inline(always)]
@@ -166,6 +168,7 @@ impl Slot for DirectSlot {
 }
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub struct Direct(Lua);
 
 impl Direct {
@@ -185,15 +188,23 @@ impl Direct {
         // SAFETY: a thread always has a current call.
         unsafe {
             #[cfg(since_lua52)]
-            return *(*self.thread()).call_info;
+            return (*(*self.thread()).call_info).function;
             #[cfg(lua51)]
             return (*self.thread()).base.wrapping_sub(1);
         }
     }
 
+    /// The end of the room that the running function has.
+    #[inline(always)]
+    fn limit(self) -> *mut RawValue {
+        // SAFETY: a thread always has a current call.
+        unsafe { (*(*self.thread()).call_info).limit }
+    }
+
     /// Writes field by field: on 5.4 a stack slot uses what looks like padding.
     #[inline(always)]
     fn put(self, slot: *mut RawValue, value: RawValue) {
+        debug_assert!(slot < self.limit(), "a push without room");
         // SAFETY: callers keep the rule of the API, that there is room for what they push. Stacks need no barrier.
         unsafe {
             (*slot).payload = value.payload;
@@ -236,7 +247,7 @@ impl Frame for Direct {
     const IS_DIRECT: bool = true;
 
     #[inline(always)]
-    fn of(lua: Lua) -> Direct {
+    unsafe fn of(lua: Lua) -> Direct {
         Direct(lua)
     }
 
@@ -246,8 +257,8 @@ impl Frame for Direct {
     }
 
     #[inline(always)]
-    fn context(self) -> *const c_void {
-        // SAFETY: the running function is a closure of ours, whose first upvalue is a light userdata.
+    unsafe fn context(self) -> *const c_void {
+        // SAFETY: the function is a C closure, which keeps its upvalues after its header.
         unsafe { (*(*self.function()).payload.object.cast::<Closure>()).first_upvalue.payload.object }
     }
 
@@ -258,26 +269,34 @@ impl Frame for Direct {
 
     #[inline(always)]
     fn slot(self, index: c_int) -> DirectSlot {
+        debug_assert!((1..=self.count() + 1).contains(&index), "slot {index} of {}", self.count());
         DirectSlot(self.function().wrapping_add(index as usize))
     }
 
     #[inline(always)]
-    fn slot_at(self, position: Position) -> DirectSlot {
+    unsafe fn slot_at(self, position: Position) -> DirectSlot {
         DirectSlot(position.0)
     }
 
     #[inline(always)]
+    fn index_of(self, slot: DirectSlot) -> c_int {
+        ((slot.0.addr() - self.function().addr()) / size_of::<RawValue>()) as c_int
+    }
+
+    #[inline(always)]
     fn last(self) -> DirectSlot {
+        debug_assert!(self.count() > 0);
         DirectSlot(self.top().wrapping_sub(1))
     }
 
     #[inline(always)]
-    fn count_above(self, slot: DirectSlot) -> usize {
-        (self.top().addr() - slot.0.addr()) / size_of::<RawValue>() - 1
+    fn count_from(self, slot: DirectSlot) -> usize {
+        (self.top().addr() - slot.0.addr()) / size_of::<RawValue>()
     }
 
     #[inline(always)]
     fn pop(self, count: c_int) {
+        debug_assert!((0..=self.count()).contains(&count));
         // SAFETY: callers pop only what they pushed, and none of that is to be closed.
         unsafe { (*self.thread()).top = self.top().sub(count as usize) }
     }
@@ -347,6 +366,7 @@ impl Frame for Direct {
     #[inline(always)]
     fn raw_get(self) {
         let table = DirectSlot(self.top().wrapping_sub(2));
+        debug_assert!(self.count() >= 2 && table.is_table());
         let found = match table.with_key(self.last()) {
             Some(entry) => look_up(entry).map_or(RawValue::NIL, Direct::read),
             None => {
@@ -379,13 +399,14 @@ impl Frame for Direct {
     }
 
     #[inline(always)]
-    fn has_count_above(self, slot: DirectSlot, count: usize) -> bool {
-        self.top().cast_const() == slot.above(count + 1).0
+    fn has_count_from(self, slot: DirectSlot, count: usize) -> bool {
+        self.top().cast_const() == slot.above(count).0
     }
 
     #[inline(always)]
     fn argument(self, index: c_int) -> Option<DirectSlot> {
-        Some(self.slot(index)).filter(|slot| slot.0 < self.top())
+        debug_assert!(index >= 1);
+        Some(DirectSlot(self.function().wrapping_add(index as usize))).filter(|slot| slot.0 < self.top())
     }
 }
 

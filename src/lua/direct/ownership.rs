@@ -8,10 +8,11 @@ use super::layout::*;
 #[cfg(since_lua53)]
 pub(super) const USERDATA_BYTE: u8 = USERDATA.to_le_bytes()[0];
 
-/// Needs a new userdata with room for a user value, and the link of an owner that is below it on the stack.
+/// # Safety
+/// `header` is that of a new userdata with room for a user value, and `link` that of an owner that is below it on the stack.
 #[inline(always)]
 pub(super) unsafe fn set_link(header: *mut UserdataHeader, link: *mut c_void) {
-    // SAFETY: the layout has been proved. The store needs no barrier: only a walk of this stack can have marked the new
+    // SAFETY: the layout has passed the self-test. The store needs no barrier: only a walk of this stack can have marked the new
     // userdata, and that marked the owner too.
     unsafe {
         user_value(header).write(link);

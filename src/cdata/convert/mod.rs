@@ -1,0 +1,23 @@
+//! Conversions between Lua values and C's memory.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `fast` | the conversions that nearly all programs make |
+//! | `read` | from C to Lua, in full |
+//! | `accessor`, `place`, `members` | choose a function to read, and one to write, each field and element |
+//! | `source`, `write`, `initialize` | from Lua to C, in full |
+
+mod accessor;
+mod fast;
+mod initialize;
+mod members;
+mod place;
+mod read;
+mod source;
+mod write;
+
+pub use fast::{address_for, address_in, double_in, integer_in, push_boxed_integer, single_in, wide_integer_in};
+pub use initialize::{Blame, too_many};
+pub use read::{push_constant, push_copy};
+pub use source::Source;
+pub use write::Writer;
