@@ -116,7 +116,7 @@ pub fn is_zero(format: FloatFormat, bits: u128) -> bool {
     matches!(Layout::of(format).unpack(bits).1, Magnitude::Finite { mantissa: 0, .. })
 }
 
-/// What [`memory::truncate`](super::memory::truncate) does to a `double`.
+/// What [`crate::lua::truncate`](super::memory::truncate) does to a `double`.
 pub fn truncate(format: FloatFormat, bits: u128) -> i64 {
     let (is_negative, Magnitude::Finite { mantissa, exponent }) = Layout::of(format).unpack(bits) else {
         return i64::MIN;
@@ -136,7 +136,6 @@ pub fn truncate(format: FloatFormat, bits: u128) -> i64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cdata::memory;
 
     #[test]
     fn rounding_agrees_with_the_processor() {
@@ -162,7 +161,10 @@ mod tests {
             for format in [FloatFormat::X87, FloatFormat::Binary128] {
                 assert_eq!(decode(format, encode(format, value)).to_bits(), value.to_bits());
                 let near_the_integers = value % 2f64.powi(66);
-                assert_eq!(truncate(format, encode(format, near_the_integers)), memory::truncate(near_the_integers));
+                assert_eq!(
+                    truncate(format, encode(format, near_the_integers)),
+                    crate::lua::truncate(near_the_integers)
+                );
             }
         }
         assert!(decode(FloatFormat::X87, encode(FloatFormat::X87, f64::NAN)).is_nan());
