@@ -82,12 +82,11 @@ local function report_costs()
   compare("A cdata, beyond a userdata of its payload", "%.0f bytes", cost "header")
   compare("A field of 2 / of 1,000", "%.0f ns", cost "field 2", cost "field 1000")
   compare("`cdef` of 500 KB: Ferrule / LuaJIT", "%.1f ms", cost "cdef 500", "luajit bench/costs.lua cdef 500")
-  compare("`cdef` of 500 KB / of 5 MB", "%.1f ms", cost "cdef 500", cost "cdef 5000")
-  compare("The memory that those take", "%.1f MB", cost "cdef_memory 500", cost "cdef_memory 5000")
+  compare("`cdef` of 5 MB", "%.1f ms", cost "cdef 5000")
+  compare("The memory that 500 KB / 5 MB take", "%.1f MB", cost "cdef_memory 500", cost "cdef_memory 5000")
   compare("`#include <openssl/ssl.h>`: Ferrule / `cc -fsyntax-only`", "%.0f ms",
     cost "include", compile .. " | awk '{ print ($1 + $2) * 1000 }'")
-  compare("An empty call: by hand / Lua's share of any FFI's / Ferrule", "%.1f ns",
-    empty_call[1], (empty_call[1]:gsub(" binding ", " floor ")), empty_call[2])
+  compare("Lua's share of an empty call through any FFI", "%.1f ns", (empty_call[1]:gsub(" binding ", " floor ")))
 end
 
 report_workloads()

@@ -3,14 +3,8 @@
 package.path = "lua_tests/support/?.lua;" .. package.path
 local check = require "check"
 
-for _, path in ipairs(arg) do
-  local ok, problem = xpcall(function() dofile(path) end, debug.traceback)
-  if not ok then
-    check.failed = check.failed + 1
-    print(("FAIL %s, outside any case\n  %s"):format(path, tostring(problem)))
-  end
-end
+for _, path in ipairs(arg) do check.file(path) end
 
 print(("%d passed, %d failed, %d skipped"):format(check.passed, check.failed, check.skipped))
 -- Success falls off the end, so that closing the state is tested too.
-if check.failed > 0 or check.passed + check.skipped == 0 then os.exit(1) end
+if check.failed > 0 or #arg == 0 then os.exit(1) end

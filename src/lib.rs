@@ -3,7 +3,7 @@
 //! Lua loads this crate as `ffi.so`. A host that embeds Lua gives [`luaopen_ffi`] to `luaL_requiref`, or puts it in
 //! `package.preload`. One build serves one Lua, which a feature from `lua51` to `lua55` chooses.
 //!
-//! A module imports only from those above it:
+//! A module imports only from those above it, as `tests/layers.rs` checks:
 //!
 //! | Module | Its job |
 //! |---|---|

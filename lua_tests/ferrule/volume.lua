@@ -10,9 +10,10 @@ ffi.cdef [[
   heap_info mallinfo2(void);
 ]]
 
+if not pcall(function() return ffi.C.mallinfo2 end) then check.skip("it needs glibc's mallinfo2") end
+
 --- The bytes that Lua and Ferrule together hold. Unlike the size of the process, it is exact.
 local function bytes_in_use()
-  if not pcall(function() return ffi.C.mallinfo2 end) then check.skip("it needs glibc's mallinfo2") end
   check.collect()
   local heap = ffi.C.mallinfo2()
   return tonumber(heap.in_use + heap.mapped)

@@ -4,8 +4,9 @@ local check = require "check"
 local ffi = require "ffi"
 local C = ffi.C
 
+if ffi.os ~= "Linux" then check.skip "these are Linux's headers" end
+
 local function include(...)
-  if ffi.os ~= "Linux" then check.skip "these are Linux's headers" end
   for _, name in ipairs { ... } do ffi.cdef(("#include <%s>"):format(name)) end
 end
 

@@ -46,7 +46,7 @@ case("an enum compares with the names of its constants", function()
   list({ green == "FX_GREEN", "FX_GREEN" == green, green == name, green ~= "FX_RED" }, { true, true, true, true })
   list({ green == 5, green == "FX_PINK", green ~= "FX_PINK" }, { true, false, true })
   list({ green < "FX_BLUE", "FX_RED" < green, green >= "FX_BLUE" }, { true, true, false })
-  raises("", function() return green < "FX_PINK" end)
+  raises("cannot convert 'string' to 'enum fx_color'", function() return green < "FX_PINK" end)
 end)
 
 case("other values are unequal, and have no order", function()

@@ -18,9 +18,10 @@ int call_then_throw(int (*f)(void));
 
 local OUT_OF_RANGE = "C++ exception of type 'std::out_of_range': too far"
 
+if ffi.os ~= "Linux" or platform.uses_libffi then check.skip("C++ exceptions are not caught here") end
+
 local function case(name, body)
   check.case(name, function()
-    if ffi.os ~= "Linux" or platform.uses_libffi then check.skip("C++ exceptions are not caught here") end
     local library = platform.load "throwing"
     body(library)
     check.equal(library.live_objects(), 0, "objects left undestroyed")

@@ -14,12 +14,9 @@ void *mmap(void *start, size_t size, int protection, int flags, int file, long o
 local C = ffi.C
 local SKIPPED = 77
 
-local function case(name, body)
-  check.case(name, function()
-    if ffi.os ~= "Linux" then check.skip("the system calls are Linux's") end
-    body()
-  end)
-end
+if ffi.os ~= "Linux" then check.skip("the system calls are Linux's") end
+
+local case = check.case
 
 --- Enough callbacks to need several more pages, each checked.
 local function many_callbacks()

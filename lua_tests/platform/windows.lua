@@ -18,12 +18,9 @@ const char *PathFindExtensionA(const char *);
 
 local C = ffi.C
 
-local function case(name, body)
-  check.case(name, function()
-    if ffi.os ~= "Windows" then check.skip("not Windows") end
-    body()
-  end)
-end
+if ffi.os ~= "Windows" then check.skip("not Windows") end
+
+local case = check.case
 
 --- Makes the runtime do things that may set either code.
 local function disturb()

@@ -119,6 +119,6 @@ case("a callback cannot yield", function()
 end)
 
 case("a callback needs a fixed prototype", function()
-  raises("", ffi.cast, "int (*)(int, ...)", double)
+  raises("cannot convert 'function' to 'int (*)()'", ffi.cast, "int (*)(int, ...)", double)
   raises("cannot convert 'function' to 'void *'", fx.fx_pointer, double)
 end)

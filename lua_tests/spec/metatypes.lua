@@ -156,7 +156,7 @@ case("__pairs", function()
     seen[key] = value
   end
   equal(seen.x, 4)
-  raises("", function() for _ in pairs(ffi.new("int[1]")) do end end)
+  raises("'int [1]' has no '__pairs' metamethod", function() for _ in pairs(ffi.new("int[1]")) do end end)
 end)
 
 case("an error in a metamethod keeps its value", function()

@@ -56,7 +56,7 @@ case("a symbol must be declared and exist", function()
   ffi.cdef "int n_absent(void);"
   raises("n_absent", function() return fx.n_absent end)
   raises("n_absent", function() return ffi.C.n_absent end)
-  raises("", function() return fx[{}] end)
+  raises("string expected, got table", function() return fx[{}] end)
 end)
 
 case("a missing library is an error that names it", function()

@@ -30,9 +30,7 @@ local function with_traceback(problem)
   return getmetatable(problem) == Skip and problem or debug.traceback(tostring(problem), 2)
 end
 
---- Runs `body` and counts the outcome.
-function check.case(name, body)
-  local ok, problem = xpcall(body, with_traceback)
+local function count(name, ok, problem)
   if ok then
     check.passed = check.passed + 1
   elseif getmetatable(problem) == Skip then
@@ -45,9 +43,25 @@ function check.case(name, body)
   io.stdout:flush() -- A later case may crash the process.
 end
 
---- Ends the running case as skipped.
+--- Runs `body` and counts the outcome.
+function check.case(name, body)
+  count(name, xpcall(body, with_traceback))
+end
+
+--- Ends the running case as skipped. Outside any case it ends the file, which does not apply here.
 function check.skip(reason)
   error(setmetatable({ reason = reason }, Skip))
+end
+
+--- Runs a file of cases. One that runs to its end must have run at least one.
+function check.file(path)
+  local counted = check.passed + check.failed
+  local ok, problem = xpcall(function() dofile(path) end, with_traceback)
+  if ok and check.passed + check.failed == counted then
+    count(path, false, "every case was skipped, or there is none")
+  elseif not ok then
+    count(path .. ", outside any case", ok, problem)
+  end
 end
 
 --- Skips the running case in a Lua built with LUA_32BITS, whose own numbers cannot state it.
@@ -88,6 +102,7 @@ end
 
 --- `action(...)` raises an error whose text contains `fragment`. Returns the error.
 function check.raises(fragment, action, ...)
+  if fragment == "" then fail(nil, "name a part of the message") end
   local ok, problem = pcall(action, ...)
   if ok then fail(nil, "expected an error with %s, got %s", show(fragment), show(problem)) end
   if not tostring(problem):find(fragment, 1, true) then
@@ -116,10 +131,10 @@ function check.integer(actual, expected, label)
   if digits ~= expected then fail(label, "expected %s, got %s", expected, show(actual)) end
 end
 
---- The first `count` elements of a C array, as a list.
-function check.elements(array, count)
+--- The first `length` elements of a C array, as a list.
+function check.elements(array, length)
   local list = {}
-  for index = 1, count do list[index] = array[index - 1] end
+  for index = 1, length do list[index] = array[index - 1] end
   return list
 end
 

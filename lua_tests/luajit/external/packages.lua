@@ -5,9 +5,7 @@ local shell = require "shell"
 local PACKAGES = "/usr/share/lua/5.1/"
 local interpreter, launcher = shell.commands()
 
-if check.lua_version == 55 then
-  return check.case("packages", function() check.skip("Debian's versions do not run on 5.5") end)
-end
+if check.lua_version == 55 then check.skip("Debian's versions do not run on 5.5") end
 
 --- Returns the output, which is the same under both, as is the exit status.
 local function same(status, words)

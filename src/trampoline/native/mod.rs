@@ -171,7 +171,7 @@ impl Frame {
 
     #[inline]
     unsafe fn store(self, passing: &Passing, value: *const u8) {
-        // SAFETY: see the type. Values in a block, and places of a whole word, are aligned to 8 bytes.
+        // SAFETY: the places and the value are valid memory. Values in a block, and places of a whole word, are aligned to 8 bytes.
         unsafe {
             match *passing {
                 Passing::Direct(ref pieces) => {
@@ -197,7 +197,7 @@ impl Frame {
     /// `size` is that of an indirect value.
     #[inline]
     unsafe fn load(self, passing: &Passing, value: *mut u8, size: usize) {
-        // SAFETY: see the type. A value in a block has room for a whole word.
+        // SAFETY: the places and the value are valid memory. A value in a block has room for a whole word.
         unsafe {
             match *passing {
                 Passing::Direct(ref pieces) => {
@@ -212,10 +212,13 @@ impl Frame {
     }
 }
 
-/// `ptr::copy_nonoverlapping`, without a call for the commonest sizes.
+/// `ptr::copy_nonoverlapping`, without a call for the most frequent sizes.
+///
+/// # Safety
+/// As for that function.
 #[inline]
 unsafe fn copy(from: *const u8, to: *mut u8, size: usize) {
-    // SAFETY: the caller's.
+    // SAFETY: both have `size` bytes, and they do not overlap.
     unsafe {
         match size {
             8 => ptr::copy_nonoverlapping(from, to, 8),

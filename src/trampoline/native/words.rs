@@ -62,7 +62,7 @@ pub unsafe fn call_words(plan: &WordPlan, function: *const c_void, words: &mut W
     for register in mirrored_registers(plan.mirrored) {
         words.0[register] = words.0[usize::from(FIRST_VECTOR) + register];
     }
-    // SAFETY: the caller's.
+    // SAFETY: the function has the plan's signature, and the words hold its arguments.
     Thrown::check(unsafe { assembly::call_words(words, function, plan.stack_words.into(), plan.vector_count.into()) })
 }
 
@@ -96,7 +96,7 @@ fn padded<T, const N: usize>(arguments: [u64; N], convert: impl Fn(u64) -> T) ->
 #[inline]
 pub unsafe fn call_integers<const N: usize>(function: *const c_void, arguments: [u64; N]) -> Result<u64, Thrown> {
     let [a, b, c, d] = padded(arguments, |word| word);
-    // SAFETY: the caller's.
+    // SAFETY: the function takes these registers, and the trampoline returns the one that has its result.
     unsafe { assembly::call_integers(a, b, c, d, function) }.into_result()
 }
 
@@ -110,7 +110,7 @@ pub unsafe fn call_integers_for_float<const N: usize>(
     arguments: [u64; N],
 ) -> Result<u64, Thrown> {
     let [a, b, c, d] = padded(arguments, |word| word);
-    // SAFETY: the caller's.
+    // SAFETY: the function takes these registers, and the trampoline returns the one that has its result.
     unsafe { assembly::call_integers_for_float(a, b, c, d, function) }.into_result()
 }
 
@@ -121,7 +121,7 @@ pub unsafe fn call_integers_for_float<const N: usize>(
 #[inline]
 pub unsafe fn call_floats<const N: usize>(function: *const c_void, arguments: [u64; N]) -> Result<u64, Thrown> {
     let [a, b, c, d] = padded(arguments, f64::from_bits);
-    // SAFETY: the caller's.
+    // SAFETY: the function takes these registers, and the trampoline returns the one that has its result.
     unsafe { assembly::call_floats(a, b, c, d, function) }.into_result()
 }
 

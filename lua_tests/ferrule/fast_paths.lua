@@ -1,4 +1,4 @@
--- A quick path remembers what earlier operations taught it, and gives up on the rest. Neither may change a result.
+-- A fast path remembers what earlier operations taught it, and gives up on the rest. Neither may change a result.
 
 local check = require "check"
 local ffi = require "ffi"
@@ -142,7 +142,7 @@ case("arithmetic gives one result, however its right operand is held", function(
   for _, left in ipairs(lefts) do
     for _, operation in ipairs(operations) do
       for _, right in ipairs { -7, 0, 3 } do
-        -- No quick path takes an operand of 32 bits.
+        -- No fast path takes an operand of 32 bits.
         local is_allowed, expected = pcall(operation, left, boxed("int", right))
         for _, form in ipairs { right, boxed("int64_t", right) } do
           local is_done, result = pcall(operation, left, form)
