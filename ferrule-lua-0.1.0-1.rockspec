@@ -24,7 +24,7 @@ build = {
     sh scripts/compile module "`'$(LUA)' -e 'io.write(_VERSION:sub(5))'`" '$(LUA_INCDIR)' build/rock '$(LUA)'
   ]],
   install = {
-    lib = { ffi = "build/rock/ffi.so" },
+    lib = { ffi = "build/rock/ffi.so", ferrule = "build/rock/ferrule.so" },
     bin = { ferrule = "build/rock/ferrule" },
   },
   copy_directories = { "types" },

@@ -62,6 +62,16 @@ int luaopen_ffi(struct lua_State *state);
 int luaopen_ffi_luajit(struct lua_State *state);
 
 /**
+ * luaopen_ffi as `require "ferrule"` finds it, for a host that has an "ffi" of its own.
+ */
+int luaopen_ferrule(struct lua_State *state);
+
+/**
+ * luaopen_ffi_luajit as `require "ferrule.luajit"` finds it.
+ */
+int luaopen_ferrule_luajit(struct lua_State *state);
+
+/**
  * Opens the module in a state that the host made, with the flags of ferrule_open. Pushes it, and stores it in
  * package.loaded. May raise.
  */

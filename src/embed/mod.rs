@@ -42,14 +42,63 @@ const OUT_OF_MEMORY: &CStr = c"not enough memory";
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ffi(state: *mut lua_State) -> c_int {
     // SAFETY: the host passes null or a live thread.
-    unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_module(lua))
+    unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_first_copy(lua, c"ffi"))
 }
 
 /// As luaopen_ffi, for `require "ffi.luajit"`, which also turns the "luajit" profile on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ffi_luajit(state: *mut lua_State) -> c_int {
     // SAFETY: the host passes null or a live thread.
-    unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_profile(lua))
+    unsafe { Lua::from_raw(state) }.map_or(0, |lua| open_first_copy(lua, c"ffi.luajit"))
+}
+
+/// luaopen_ffi as `require "ferrule"` finds it, for a host that has an "ffi" of its own.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn luaopen_ferrule(state: *mut lua_State) -> c_int {
+    // SAFETY: the caller's.
+    unsafe { luaopen_ffi(state) }
+}
+
+/// luaopen_ffi_luajit as `require "ferrule.luajit"` finds it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C-unwind" fn luaopen_ferrule_luajit(state: *mut lua_State) -> c_int {
+    // SAFETY: the caller's.
+    unsafe { luaopen_ffi_luajit(state) }
+}
+
+const OPENERS: [(&CStr, Function); 4] = [
+    (c"ffi", open_module),
+    (c"ffi.luajit", open_profile),
+    (c"ferrule", open_module),
+    (c"ferrule.luajit", open_profile),
+];
+
+/// A process can hold two copies of Ferrule, as `ffi.so` and `ferrule.so` or in the host, and the cdata of one are
+/// strangers to the other. So the first to reach a state serves every `require` there. *Raises.*
+fn open_first_copy(lua: Lua, name: &CStr) -> c_int {
+    lua.check_version();
+    push_first_openers(lua);
+    lua.push_field(-1, name);
+    lua.call(0, 1);
+    1
+}
+
+/// `[-0, +1]` *Raises.*
+fn push_first_openers(lua: Lua) {
+    lua.push_registry_table(c"ferrule.openers");
+    offer_openers(lua);
+}
+
+/// Gives the table on top the openers that it lacks. *Raises.*
+fn offer_openers(lua: Lua) {
+    for (name, opener) in OPENERS {
+        lua.push_field(-1, name);
+        if lua.is_absent(-1) {
+            lua.push_closure(opener, 0);
+            lua.set_field(-3, name);
+        }
+        lua.pop(1);
+    }
 }
 
 extern "C-unwind" fn open_module(lua: Lua) -> c_int {
@@ -79,6 +128,8 @@ fn require(lua: Lua, flags: c_uint) -> Result<()> {
     if !leaves_globals_alone {
         preload(lua);
     }
+    push_first_openers(lua);
+    lua.pop(1);
     lua.push_registry_table(c"_LOADED");
     lua.push_copy(-2);
     lua.set_field(-2, c"ffi");
@@ -86,18 +137,11 @@ fn require(lua: Lua, flags: c_uint) -> Result<()> {
     Ok(())
 }
 
-/// Keeps `require` from loading a second copy of Ferrule, whose cdata would be strangers to ours. *Raises.*
+/// Lets `require` find this copy with no file. *Raises.*
 fn preload(lua: Lua) {
     lua.push_preloads();
     if lua.kind(-1) == Kind::Table {
-        for (name, opener) in [(c"ffi", open_module as Function), (c"ffi.luajit", open_profile)] {
-            lua.push_field(-1, name);
-            if lua.is_absent(-1) {
-                lua.push_closure(opener, 0);
-                lua.set_field(-3, name);
-            }
-            lua.pop(1);
-        }
+        offer_openers(lua);
     }
     lua.pop(1);
 }
