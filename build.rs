@@ -71,8 +71,7 @@ fn main() {
 
     let is_elf = target("FAMILY") == "unix" && target("VENDOR") != "apple";
     let has_weak_imports = feature("module") && is_elf && ["x86_64", "x86", "aarch64"].contains(&&*target("ARCH"));
-    let has_glibc = target("OS") == "linux" && target("ENV") == "gnu";
-    set_cfg("lazy_unwinder", feature("module") && has_glibc && has_trampolines);
+    set_cfg("lazy_unwinder", feature("module") && target("OS") == "linux" && has_trampolines);
     set_cfg("weak_imports", has_weak_imports);
     if has_weak_imports {
         println!("cargo::rustc-env=FERRULE_WEAK_IMPORTS={}", weak_imports(minor));

@@ -1,4 +1,4 @@
-# `make all`, `make install`, `make uninstall` and `make rock`. docs/embedding.md lists the variables and the files.
+# `make all`, `make install`, `make uninstall`, `make rock` and `make dist`. See docs/embedding.md.
 
 PREFIX ?= /usr/local
 BINDIR ?= $(PREFIX)/bin
@@ -35,7 +35,7 @@ soname := lib$(library).so.0
 name_flag := -Wl,-soname,$(soname)
 endif
 
-.PHONY: all install uninstall rock always
+.PHONY: all install uninstall rock dist test-dist always
 
 all: $(stage)/ffi.so $(stage)/libferrule.a
 
@@ -78,6 +78,7 @@ install: all
 	launcher='$(LUA_CMODDIR)/ferrule' parent=`dirname '$(BINDIR)'`; \
 		case $$launcher in "$$parent"/*) launcher=../$${launcher#"$$parent"/} ;; esac; \
 		ln -sf "$$launcher" '$(to_bin)/ferrule$(LUA)'
+	ln -sf ffi.so '$(to_module)/ferrule.so'
 	ln -sf $(soname) '$(to_lib)/lib$(library).$(so)'
 	ln -sf ferrule$(LUA) '$(to_bin)/ferrule'
 	ln -sf lib$(library).a '$(to_lib)/libferrule.a'
@@ -85,7 +86,8 @@ install: all
 	ln -sf $(library).pc '$(to_lib)/pkgconfig/ferrule.pc'
 
 uninstall:
-	rm -f '$(to_module)/ffi.so' '$(to_module)/ferrule' '$(to_bin)/ferrule$(LUA)' '$(to_lib)/pkgconfig/$(library).pc'
+	rm -f '$(to_module)/ffi.so' '$(to_module)/ferrule.so' '$(to_module)/ferrule'
+	rm -f '$(to_bin)/ferrule$(LUA)' '$(to_lib)/pkgconfig/$(library).pc'
 	rm -f '$(to_lib)/lib$(library).a' '$(to_lib)/lib$(library).$(so)' '$(to_lib)/$(soname)'
 	rm -rf '$(to_cmake)'
 	for link in '$(to_bin)/ferrule' '$(to_lib)/libferrule.a' '$(to_lib)/libferrule.$(so)' \
@@ -100,3 +102,12 @@ rock:
 	mkdir -p build
 	git archive --prefix=ferrule-lua-$(version)/ -o $(archive) HEAD
 	zip -qj build/$(rockspec:.rockspec=.src.rock) $(rockspec) $(archive)
+
+# Binary rocks and plain archives, in build/dist: one of each for every combination of these.
+DIST_PROCESSORS ?= x86_64 aarch64
+DIST_LIBCS ?= glibc musl
+DIST_LUAS ?= 5.1 5.2 5.3 5.4 5.5
+
+dist test-dist:
+	@for processor in $(DIST_PROCESSORS); do for libc in $(DIST_LIBCS); do for lua in $(DIST_LUAS); do \
+		scripts/$@ $$processor $$libc $$lua || exit; done; done; done
