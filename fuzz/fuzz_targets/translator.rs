@@ -43,8 +43,12 @@ libfuzzer_sys::fuzz_target!(|source: &[u8]| {
     if translate(source, other_version, linkage).is_err() {
         without_literals(source, other_version);
     }
-    match translate(source, 504, linkage).map(|translation| compile(&translation)) {
-        Ok(Ok(())) => assert_eq!(compile(&without_literals(source, 504)), Ok(()), "only the translation compiles"),
+    match translate(source, 504, linkage).map(|translation| compile(&translation.text)) {
+        Ok(Ok(())) => {
+            // A label may hide another, as in LuaJIT.
+            let refusal = compile(&without_literals(source, 504)).err().filter(|it| !it.contains("already defined"));
+            assert_eq!(refusal, None, "only the translation compiles");
+        }
         Ok(Err(message)) => assert!(is_a_limit(&message) || compile(source).is_err(), "translation: {message}"),
         Err(error) => assert!(error.problem == Problem::TooDeep || compile(source).is_err(), "valid Lua: {error}"),
     }

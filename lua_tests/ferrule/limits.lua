@@ -53,7 +53,7 @@ end)
 case("size arithmetic never wraps", function()
   for _, length in ipairs { -1, 1e30, 0 / 0, math.huge, power_of_two(61), power_of_two(62) + 1, power_of_two(63) } do
     raises("too large", ffi.new, "double[?]", length)
-    raises("too large", ffi.sizeof, "struct { int count; double items[?]; }", length)
+    equal(ffi.sizeof("struct { int count; double items[?]; }", length), nil)
     raises("invalid length", ffi.string, ffi.new "char[1]", length)
     raises("invalid length", ffi.fill, ffi.new "char[1]", length)
     raises("invalid length", ffi.copy, ffi.new "char[1]", "", length)

@@ -198,3 +198,18 @@ case("a long chain of comparisons", function()
   equal(run("local x = ... return " .. ("x == 0 or "):rep(2000) .. "x == 1", 1LL), true)
   equal(run("return ... == 1" .. (" == true"):rep(40), 1LL), true)
 end)
+
+case("__concat may yield", function()
+  if version == 51 then check.skip("5.1 cannot resume a metamethod") end
+  local object = setmetatable({}, { __concat = function(_, right) return coroutine.yield(right) end })
+  local resume = coroutine.wrap(function(holder) return "a" .. holder.object .. "b" .. 1 end)
+  list({ resume { object = object }, resume("c") }, { "b1", "ac" })
+end)
+
+case("the running Lua keeps its own library", function()
+  equal(("a\0b"):match "^a[\0](.)$", "b")
+  if version < 53 then return end
+  equal(table.concat(setmetatable({}, { __len = function() return 2 end, __index = function(_, key) return key end })), "12")
+  equal(run "return math.type(4 / 2) .. (1 << 30)", "float1073741824")
+  if version > 53 then equal(("abc"):gmatch(".", 2)(), "b") end
+end)

@@ -183,3 +183,10 @@ case("the parts of a complex number print with 14 digits", function()
   }
   for text, value in pairs(expected) do prints(ffi.new("complex", value), text .. "+0i") end
 end)
+
+case("sizeof gives nil for a length that no object can have", function()
+  for _, length in ipairs { -1, 2 ^ 62, ffi.new("int64_t", -1) } do
+    equal(ffi.sizeof("int[?]", length), nil)
+    equal(ffi.sizeof("struct { int count; double items[?]; }", length), nil)
+  end
+end)

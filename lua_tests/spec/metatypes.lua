@@ -164,3 +164,20 @@ case("an error in a metamethod keeps its value", function()
   local point = with { __index = function() error(problem) end } ()
   check.truthy(rawequal(select(2, pcall(function() return point.z end)), problem))
 end)
+
+case("a const struct refuses what __newindex would take", function()
+  local taken = {}
+  for _, handler in ipairs { taken, function(_, key, value) taken[key] = value end } do
+    local cell = ffi.metatype(ffi.typeof "struct { int x; }", { __newindex = handler })
+    local object = cell()
+    for _, fixed in ipairs {
+      ffi.typeof("const $", cell)(), ffi.cast(ffi.typeof("const $ *", cell), object), ffi.typeof("const $[1]", cell)()[0],
+    } do
+      raises("attempt to write to constant location", function() fixed.other = 1 end)
+    end
+    equal(next(taken), nil)
+    ffi.cast(ffi.typeof("$ *const", cell), object).other = 2
+    equal(taken.other, 2)
+    taken.other = nil
+  end
+end)

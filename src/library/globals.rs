@@ -5,7 +5,7 @@ use std::ffi::{CStr, c_int};
 
 use super::{require_argument, wrong_kind};
 use crate::cdata::{Event, Number, Shape, State, StateFunction, bare_function};
-use crate::lua::{Direct, Frame, Function, Kind, Lua, Portable, dialect, upvalue};
+use crate::lua::{Direct, Frame, Function, Kind, Lua, Portable, Slot, dialect, upvalue};
 
 const ORIGINAL: c_int = upvalue(2);
 
@@ -123,6 +123,13 @@ fn to_number(frame: impl Frame, &Replacement { state, light_original }: &Replace
     }
     let Some(cdata) = state.cdata_argument(frame, 1).filter(|_| frame.count() == 1 || lua.is_absent(2)) else {
         return match light_original {
+            Some(original) if state.boxes_everything() && frame.has_count(1) => {
+                let count = original(lua);
+                if frame.last().is_nil() {
+                    push_other_numeral(lua);
+                }
+                count
+            }
             Some(original) => original(lua),
             None => call_original(lua, "tonumber", || {
                 if lua.kind(1) == Kind::Number { lua.push_copy(1) } else { lua.push_nil() }
@@ -134,6 +141,10 @@ fn to_number(frame: impl Frame, &Replacement { state, light_original }: &Replace
         // Programs use this number as a table key for a type.
         None if cdata.descriptor.shape == Shape::Type => frame.push_integer(cdata.descriptor.inner().number.into()),
         None => frame.push_nil(),
+        // LuaJIT's numbers round where integers wrap, and a product of two that are any larger could.
+        Some(Number::Integer(value)) if state.boxes_everything() && i32::try_from(value).is_err() => {
+            frame.push_float(value as f64);
+        }
         Some(Number::Integer(value)) if value == i128::from(value as i64) => frame.push_integer(value as i64),
         Some(number) => frame.push_float(number.to_float()),
     }
@@ -153,6 +164,24 @@ fn adapt_to_base(lua: Lua, state: &State) {
         (Some(_), None) if lua.kind(1) == Kind::Number => _ = lua.check_string(1),
         _ => {}
     }
+}
+
+/// `[-0, +(1|0)]` Reads the first argument, if it is a numeral that only LuaJIT's `tonumber` takes.
+#[inline(never)]
+fn push_other_numeral(lua: Lua) {
+    let (sign, magnitude) = match lua.string(1).unwrap_or_default().trim_ascii() {
+        [b'-', magnitude @ ..] => (-1.0, magnitude),
+        [b'+', magnitude @ ..] | magnitude => (1.0, magnitude),
+    };
+    let text = || str::from_utf8(magnitude).ok();
+    let value = match magnitude {
+        [b'0', b'b' | b'B', b'0' | b'1', ..] => {
+            text().and_then(|text| Some(u64::from_str_radix(&text[2..], 2).ok()? as f64))
+        }
+        [b'i' | b'I' | b'n' | b'N', _, _, ..] => text().and_then(|text| text.parse::<f64>().ok()),
+        _ => None,
+    };
+    value.inspect(|value| lua.push_float(sign * value));
 }
 
 /// `stand_in` pushes the result in a state without the base library. *Raises.*

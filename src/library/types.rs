@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use super::{declarations, globals, require_argument, string_argument, wrong_kind};
-use crate::cdata::{Descriptor, Shape, State, variable_size};
+use crate::cdata::{Descriptor, Shape, State, possible_size};
 use crate::lua::{Frame, Kind, Result, Slot};
 
 /// `ffi.typeof(type, parameters...)`
@@ -28,7 +28,10 @@ pub fn size_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
             match state.cdata_in(frame.slot(1)).map(|it| it.descriptor.shape) {
                 Some(Shape::Reference) if frame.count() < 2 => None,
                 Some(Shape::Record | Shape::Array(_)) => state.size_at(frame.lua(), 1),
-                _ => Some(variable_size(frame, descriptor).map_err(|error| error.in_argument(2, "sizeof"))?),
+                _ => possible_size(frame, descriptor)
+                    .map_err(|error| error.in_argument(2, "sizeof"))?
+                    // Programs written for LuaJIT learn from nil that a size overflows an `int`.
+                    .filter(|&size| !state.boxes_everything() || i32::try_from(size).is_ok()),
             }
         }
         size => size,

@@ -55,14 +55,6 @@ impl Lua {
         }
     }
 
-    /// Calls the second value on the stack with those above it. The first is the message handler, and stays.
-    pub fn call_with_handler(self) -> bool {
-        #[cfg(since_lua52)]
-        return api!(self, lua_pcallk, self.top() - 2, sys::LUA_MULTRET, 1, 0, None) == 0;
-        #[cfg(lua51)]
-        return api!(self, lua_pcall, self.top() - 2, sys::LUA_MULTRET, 1) == 0;
-    }
-
     /// The address of a C function, whatever upvalues it has.
     pub fn c_function_address(self, index: c_int) -> Option<*const std::ffi::c_void> {
         api!(self, lua_tocfunction, index).map(|function| function as *const _)
@@ -127,7 +119,7 @@ impl Lua {
 
     /// *Raises.*
     pub fn has_metamethod(self, index: c_int, name: &CStr) -> bool {
-        let is_there = api!(self, luaL_getmetafield, index, name.as_ptr()) != 0;
+        let is_there = self.push_metamethod(index, name);
         self.pop(is_there.into());
         is_there
     }

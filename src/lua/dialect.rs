@@ -13,6 +13,9 @@ pub const HAS_INTEGERS: bool = VERSION >= 503;
 pub const EQ_NEEDS_SHARED_HANDLER: bool = VERSION < 503;
 /// The VM calls `__lt` and `__le` only if both operands have the same type and the very same handler.
 pub const ORDER_NEEDS_SHARED_HANDLER: bool = VERSION == 501;
+pub const HAS_GOTO: bool = VERSION >= 502;
+/// `[[ ]]` may have `[[` inside.
+pub const NESTS_LONG_BRACKETS: bool = VERSION >= 502;
 /// Functions have environments, with `setfenv` and `module`, and the library lacks what 5.2 added.
 pub const HAS_FUNCTION_ENVIRONMENTS: bool = VERSION == 501;
 
@@ -24,8 +27,14 @@ pub const PAIRS_USES_METAMETHOD: bool = VERSION >= 502;
 pub const IPAIRS_USES_METAMETHOD: bool = VERSION == 502;
 /// An argument error finds a function's name in `package.loaded` when the call site does not give it.
 pub const FINDS_NAMES_OF_LIBRARY_FUNCTIONS: bool = VERSION >= 502;
-pub const XPCALL_PASSES_ARGUMENTS: bool = VERSION >= 502;
-/// A file offset must be whole, a position must be inside the list, and a replacement may escape only `%`.
+pub const PRINT_CALLS_TOSTRING: bool = VERSION < 504;
+pub const PRINTS_EMBEDDED_ZEROS: bool = VERSION >= 502;
+pub const GMATCH_TAKES_START: bool = VERSION >= 504;
+/// `read` and `lines` take "L" and the other formats without a star.
+pub const READS_BARE_FORMATS: bool = VERSION >= 503;
+/// `require` also returns where it found the module.
+pub const REQUIRE_HAS_SECOND_RESULT: bool = VERSION >= 504;
+/// A file offset must be whole, and a position must be inside the list.
 pub const CHECKS_ARGUMENTS_STRICTLY: bool = VERSION >= 502;
 pub const DUMP_CAN_STRIP: bool = VERSION >= 503;
 /// `math.ldexp`, `math.cosh` and their kin are there in every build.
@@ -41,5 +50,7 @@ pub const FORMATS_ANY_VALUE: bool = VERSION >= 502;
 pub const FORMATS_EMBEDDED_ZEROS: bool = VERSION >= 503;
 /// `%q` takes nil and booleans.
 pub const QUOTES_LITERALS: bool = VERSION >= 503;
+/// `%q` escapes every control character.
+pub const QUOTES_CONTROL_CHARACTERS: bool = VERSION >= 502;
 /// `%p` exists.
 pub const FORMATS_POINTERS: bool = VERSION >= 504;

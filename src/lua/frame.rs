@@ -39,10 +39,19 @@ pub trait Slot: Copy {
     fn float(self) -> Option<f64>;
     /// The address of a string's bytes. For a short string it is the string's identity.
     fn string(self) -> Option<*const u8>;
+    /// The same with its length.
+    fn text(self) -> Option<*const [u8]>;
     fn userdata(self) -> Option<Userdata>;
     /// A slot further up, which may be used only if the stack reaches it.
     fn above(self, distance: usize) -> Self;
     fn position(self) -> Position;
+
+    /// The bytes of a string. Leave the string on the stack while you use them.
+    #[inline(always)]
+    fn bytes(&self) -> Option<&[u8]> {
+        // SAFETY: a string never moves or changes.
+        self.text().map(|text| unsafe { &*text })
+    }
 
     /// The address of a short string's bytes. It may miss a long string.
     #[inline(always)]
@@ -131,6 +140,13 @@ pub trait Frame: Copy + 'static {
         self.count_from(slot) == count
     }
 
+    /// [`Slot::bytes`] of the argument at a positive `index`, if there is one.
+    #[inline(always)]
+    fn bytes(&self, index: c_int) -> Option<&[u8]> {
+        // SAFETY: a string never moves or changes.
+        self.argument(index)?.text().map(|text| unsafe { &*text })
+    }
+
     /// The slot at a positive `index`, if the stack reaches it.
     #[inline(always)]
     fn argument(self, index: c_int) -> Option<Self::Slot> {
@@ -175,6 +191,11 @@ impl Slot for PortableSlot {
     #[inline(never)]
     fn string(self) -> Option<*const u8> {
         self.0.string(self.1).map(<[u8]>::as_ptr)
+    }
+
+    #[inline(never)]
+    fn text(self) -> Option<*const [u8]> {
+        self.0.string(self.1).map(std::ptr::from_ref)
     }
 
     fn userdata(self) -> Option<Userdata> {

@@ -9,19 +9,24 @@
 //! pushed. Debug builds check them. [`dialect`] names what differs between versions for the code above.
 
 mod api;
+mod builder;
 pub mod chunk;
 pub mod dialect;
 mod direct;
 mod error;
 mod frame;
 mod host;
+mod library;
 mod lifetime;
 mod owner;
+#[cfg(lua51)]
+mod resumable;
 mod tables;
 mod truncation;
 mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};
+pub use builder::Builder;
 pub use direct::{Direct, WordRule};
 pub use error::{Error, Result};
 pub use frame::{Frame, Pinned, Portable, Position, Slot};

@@ -4,8 +4,9 @@
 //! `uint64_t` if an operand is one, or else `int64_t`. The count of a shift has no say in that.
 
 use std::ffi::{CStr, c_int};
+use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-use crate::cdata::{Number, State, StateFunction, lua_function};
+use crate::cdata::{Invocation, Number, State, StateFunction};
 use crate::lua::{Direct, Error, Frame, Lua, Portable, Result, Slot};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,6 +14,13 @@ enum Width {
     Narrow,
     Signed,
     Unsigned,
+}
+
+#[inline(always)]
+fn round(value: f64) -> i32 {
+    /// Adding 2^52 + 2^51 rounds to the nearest integer, and leaves that in the low bits.
+    const BIAS: f64 = 6_755_399_441_055_744.0;
+    (value + BIAS).to_bits() as i32
 }
 
 /// An argument, converted for an operation of either width.
@@ -31,9 +39,7 @@ impl Operand {
 
     #[inline(always)]
     fn of_float(value: f64) -> Operand {
-        /// Adding 2^52 + 2^51 rounds to the nearest integer, and leaves that in the low bits.
-        const BIAS: f64 = 6_755_399_441_055_744.0;
-        Operand { narrow: (value + BIAS).to_bits() as i32, wide: Number::Float(value).to_bits(), width: Width::Narrow }
+        Operand { narrow: round(value), wide: Number::Float(value).to_bits(), width: Width::Narrow }
     }
 }
 
@@ -74,9 +80,9 @@ impl<F: Frame> Call<F> {
     }
 
     #[inline(always)]
-    fn shift(self, narrow: fn(u32, u32) -> u32, wide: fn(u64, u32) -> u64) -> Result<c_int> {
+    fn shift(self, narrow: fn(i32, u32) -> i32, wide: fn(i64, u32) -> i64) -> Result<c_int> {
         let (value, count) = (self.operand(1)?, self.operand(2)?.narrow as u32);
-        self.finish(value.width, narrow(value.narrow as u32, count) as i32, wide(value.wide as u64, count) as i64)
+        self.finish(value.width, narrow(value.narrow, count), wide(value.wide, count))
     }
 
     #[inline(always)]
@@ -88,6 +94,10 @@ impl<F: Frame> Call<F> {
             (wide, width) = (combine(wide, next.wide), width.max(next.width));
         }
         self.finish(width, narrow, wide)
+    }
+
+    fn in_32_bits(self) -> Result<c_int> {
+        self.finish(Width::Narrow, self.operand(1)?.narrow, 0)
     }
 
     fn in_hexadecimal(self) -> Result<c_int> {
@@ -124,38 +134,98 @@ fn other_operand(lua: Lua, state: &State, index: c_int, function: &str) -> Resul
     }
 }
 
+/// A Lua number in 32 bits.
+#[inline(always)]
+fn narrow(slot: impl Slot) -> Option<i32> {
+    slot.integer().map(|integer| integer as i32).or_else(|| slot.float().map(round))
+}
+
+/// The fast path for one number.
+#[inline(always)]
+fn unary(frame: impl Frame, operation: impl Fn(i32) -> i32) -> Option<i32> {
+    frame.argument(1).and_then(narrow).map(operation)
+}
+
+/// The fast path for two numbers.
+#[inline(always)]
+fn binary(frame: impl Frame, operation: impl Fn(i32, i32) -> i32) -> Option<i32> {
+    let first = frame.has_count(2).then(|| frame.slot(1))?;
+    Some(operation(narrow(first)?, narrow(first.above(1))?))
+}
+
+/// The fast path for any count of numbers.
+#[inline(always)]
+fn variadic(frame: impl Frame, operation: impl Fn(i32, i32) -> i32) -> Option<i32> {
+    if frame.has_count(2) {
+        return binary(frame, operation);
+    }
+    let mut slot = frame.argument(1)?;
+    let mut result = narrow(slot)?;
+    while !frame.has_count_from(slot, 1) {
+        slot = slot.above(1);
+        result = operation(result, narrow(slot)?);
+    }
+    Some(result)
+}
+
 fn functions<F: Frame>() -> [(&'static CStr, StateFunction); 12] {
+    /// A name, a fast path, and the general one.
     macro_rules! function {
-        ($name:literal, |$call:ident| $body:expr) => {{
+        ($name:literal, |$frame:ident| $fast:expr, |$call:ident| $general:expr) => {{
             const NAME: &str = match $name.to_str() {
                 Ok(name) => name,
                 Err(_) => unreachable!(),
             };
-            #[inline(always)]
-            fn run<F: Frame>(frame: F, state: &'static State) -> Result<c_int> {
-                let $call = Call { frame, state, name: NAME };
-                $body
+            #[inline(never)]
+            extern "C-unwind" fn general<F: Frame>(invocation: Invocation<F>) -> c_int {
+                let $call = Call { frame: invocation.frame(), state: invocation.context(), name: NAME };
+                invocation.frame().lua().run_or_raise(|| $general)
             }
-            ($name, lua_function!(F, run))
+            extern "C-unwind" fn fast<F: Frame>(invocation: Invocation<F>) -> c_int {
+                let $frame = invocation.frame();
+                let Some::<i32>(result) = $fast else { return general(invocation) };
+                $frame.push_integer(result.into());
+                1
+            }
+            ($name, StateFunction::new(fast::<F>))
         }};
+    }
+    macro_rules! map {
+        ($name:literal, $method:ident) => {
+            function!($name, |frame| unary(frame, i32::$method), |call| call.map(i32::$method, i64::$method))
+        };
+    }
+    macro_rules! fold {
+        ($name:literal, $method:ident) => {
+            function!($name, |frame| variadic(frame, i32::$method), |call| call.fold(i64::$method))
+        };
+    }
+    macro_rules! shift {
+        ($name:literal, $narrow:ty, $wide:ty, $method:ident) => {
+            function!(
+                $name,
+                |frame| binary(frame, |value, count| (value as $narrow).$method(count as u32) as i32),
+                |call| call.shift(
+                    |value, count| (value as $narrow).$method(count) as i32,
+                    |value, count| (value as $wide).$method(count) as i64
+                )
+            )
+        };
     }
 
     [
-        function!(c"tobit", |call| call.finish(Width::Narrow, call.operand(1)?.narrow, 0)),
-        function!(c"tohex", |call| call.in_hexadecimal()),
-        function!(c"bnot", |call| call.map(|value| !value, |value| !value)),
-        function!(c"bswap", |call| call.map(i32::swap_bytes, i64::swap_bytes)),
-        function!(c"band", |call| call.fold(|left, right| left & right)),
-        function!(c"bor", |call| call.fold(|left, right| left | right)),
-        function!(c"bxor", |call| call.fold(|left, right| left ^ right)),
-        function!(c"lshift", |call| call.shift(u32::wrapping_shl, u64::wrapping_shl)),
-        function!(c"rshift", |call| call.shift(u32::wrapping_shr, u64::wrapping_shr)),
-        function!(c"arshift", |call| call.shift(
-            |value, count| (value as i32).wrapping_shr(count) as u32,
-            |value, count| (value as i64).wrapping_shr(count) as u64
-        )),
-        function!(c"rol", |call| call.shift(u32::rotate_left, u64::rotate_left)),
-        function!(c"ror", |call| call.shift(u32::rotate_right, u64::rotate_right)),
+        function!(c"tobit", |frame| unary(frame, |value| value), |call| call.in_32_bits()),
+        function!(c"tohex", |frame| None, |call| call.in_hexadecimal()),
+        map!(c"bnot", not),
+        map!(c"bswap", swap_bytes),
+        fold!(c"band", bitand),
+        fold!(c"bor", bitor),
+        fold!(c"bxor", bitxor),
+        shift!(c"lshift", u32, u64, wrapping_shl),
+        shift!(c"rshift", u32, u64, wrapping_shr),
+        shift!(c"arshift", i32, i64, wrapping_shr),
+        shift!(c"rol", u32, u64, rotate_left),
+        shift!(c"ror", u32, u64, rotate_right),
     ]
 }
 

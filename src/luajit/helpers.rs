@@ -2,9 +2,9 @@
 
 use std::ffi::{c_int, c_void};
 
-use super::run_original;
 use super::translate::{HELPER_PREFIX, Helper, Literal};
-use crate::cdata::{Comparison, State, StateFunction, compare_in, fail, lua_function};
+use super::{run_original, text};
+use crate::cdata::{Comparison, State, StateFunction, bare_function, compare_in, fail, lua_function};
 use crate::lua::{Direct, Frame, Kind, Lua, Portable, Result, Slot, dialect, upvalue};
 
 /// Its address is the registry's key for the table of helpers by name.
@@ -32,7 +32,8 @@ pub fn install(lua: Lua, state: &'static State) {
             }
             _ => {
                 lua.push_table(3, 0);
-                let function = if state.is_direct { comparer::<Direct>(helper) } else { comparer::<Portable>(helper) };
+                let function =
+                    if state.is_direct { function_of::<Direct>(helper) } else { function_of::<Portable>(helper) };
                 state.push_closure(lua, function, 1);
             }
         }
@@ -145,8 +146,9 @@ fn make_literal(frame: impl Frame, state: &'static State) -> Result<c_int> {
     Ok(1)
 }
 
-fn comparer<F: Frame>(helper: Helper) -> StateFunction {
+fn function_of<F: Frame>(helper: Helper) -> StateFunction {
     match helper {
+        Helper::Concatenate => bare_function!(F, |frame, _| text::concatenate(frame)),
         Helper::Is => lua_function!(F, is::<F, false>),
         Helper::IsReversed => lua_function!(F, is::<F, true>),
         Helper::Less if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, false, false>),

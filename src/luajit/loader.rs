@@ -4,8 +4,9 @@
 use std::borrow::Cow;
 use std::ffi::{CStr, c_int};
 
-use super::translate::{HELPER_PREFIX, Linkage, translate, without_literals, without_preamble};
-use super::{helpers, replace_standard, run_original};
+use super::translate::{HELPER_PREFIX, Linkage, Problem, Translation, Untranslatable, link_jumps, translate};
+use super::translate::{without_literals, without_nested_brackets, without_preamble};
+use super::{buffer, helpers, replace_standard, run_original};
 use crate::lua::chunk::BINARY_MARK;
 use crate::lua::{Error, Function, Kind, Lua, Result, dialect, upvalue};
 
@@ -27,15 +28,38 @@ pub fn install(lua: Lua) {
 
 // In what follows, an error of a step towards a chunk is the message that `load` returns, not one to raise.
 
+/// `[-1, +1]`
+fn reload_with_jumps(lua: Lua, name: &CStr) -> Result<()> {
+    let mut dump = lua.dump().ok_or_else(|| Error::new("not enough memory"))?;
+    lua.pop(1);
+    let unlinked = || Error::new("cannot translate this chunk: a 'goto' is too long, or this is not stock Lua 5.1");
+    link_jumps(&mut dump).ok_or_else(unlinked)?;
+    if lua.load(&dump, name) { Ok(()) } else { Err(Error::Raised) }
+}
+
+/// Words it as a syntax error. Only Lua knows the chunk's short name, so that is taken from an error of its own.
+fn jump_error(lua: Lua, name: &CStr, fault: Untranslatable) -> Error {
+    lua.load(b"=", name);
+    let sample = String::from_utf8_lossy(lua.string(-1).unwrap_or_default()).into_owned();
+    lua.pop(1);
+    let short_name = sample.rsplit_once(":1: ").map_or("?", |parts| parts.0);
+    Error::new(format_args!("{short_name}:{}: {}", fault.line, fault.jump_fault))
+}
+
 /// `[-0, +1]` Compiles source, translated.
 fn compile_text(lua: Lua, source: &[u8], name: &CStr) -> Result<()> {
     let mut obstacle = Error::Raised;
     // A function at Lua's limit of locals or upvalues has no room for ours.
     for linkage in [Linkage::Locals, Linkage::Lookup] {
         match Error::contain(|| Ok(translate(source, dialect::VERSION, linkage)))? {
-            Ok(translation) if lua.load(&translation, name) => return Ok(()),
-            Ok(Cow::Borrowed(_)) => return Err(Error::Raised),
-            Ok(Cow::Owned(_)) => {
+            Ok(Translation { text, has_jumps }) if lua.load(&text, name) => {
+                return if has_jumps && !dialect::HAS_GOTO { reload_with_jumps(lua, name) } else { Ok(()) };
+            }
+            Ok(Translation { text: Cow::Borrowed(_), .. }) => return Err(Error::Raised),
+            Err(fault @ Untranslatable { problem: Problem::Jump, .. }) if !dialect::HAS_GOTO => {
+                return Err(jump_error(lua, name, fault));
+            }
+            Ok(_) => {
                 obstacle = Error::new(String::from_utf8_lossy(lua.string(-1).unwrap_or_default()));
                 lua.pop(1);
             }
@@ -63,7 +87,18 @@ pub(super) fn compile(lua: Lua, source: &[u8], name: &CStr, mode: Option<&CStr>)
     match is_binary {
         true if lua.load(source, name) => Ok(()),
         true => Err(Error::Raised),
-        false => compile_text(lua, without_preamble(source, b"#!"), name),
+        false => {
+            let source = without_preamble(source, b"#!");
+            // This is too rare to look for in every chunk.
+            let is_nested = || lua.string(-1).is_some_and(|error| error.ends_with(b"deprecated near '['"));
+            match compile_text(lua, source, name) {
+                Err(Error::Raised) if !dialect::NESTS_LONG_BRACKETS && is_nested() => {
+                    lua.pop(1);
+                    compile_text(lua, &without_nested_brackets(source), name)
+                }
+                outcome => outcome,
+            }
+        }
     }
 }
 
@@ -130,6 +165,7 @@ fn read_pieces(lua: Lua) -> Result<Vec<u8>> {
 
 extern "C-unwind" fn load(lua: Lua) -> c_int {
     lua.run_or_raise(|| {
+        buffer::convert_to_text(lua, 1);
         let environment = (lua.top() >= 4).then_some(4);
         let (name, mode) = (lua.optional_c_string(2), lua.optional_c_string(3));
         let outcome = if matches!(lua.kind(1), Kind::String | Kind::Number) {

@@ -2,36 +2,48 @@
 //!
 //! | Part | Job |
 //! |---|---|
-//! | `translate` | rewrites comparisons and literals; no Lua, no unsafe |
+//! | `translate` | rewrites comparisons, `..`, literals and `goto`; no Lua, no unsafe |
 //! | `helpers` | what the rewritten code calls |
 //! | `loader` | `load`, `loadfile` and `dofile`, which translate |
-//! | `bit` | the `bit` library |
-//! | `standard`, `format` | standard functions that accept more in LuaJIT |
+//! | `bit`, `buffer` | the `bit` and `string.buffer` libraries |
+//! | `numeral`, `pattern` | numbers as text, and patterns; no Lua, no unsafe |
+//! | `text`, `format`, `matching` | the standard functions that use those two |
+//! | `standard` | other standard functions that accept more in LuaJIT |
+//! | `arguments`, `wrapper` | what it takes to stand in for a standard function |
 //! | `profile.lua` | `jit`, `require`'s searcher, `table.clear` |
 //! | `additions.lua`, `removals.lua` | what LuaJIT added to 5.1, and what later versions took from it |
-//! | `primitives` | what those three files cannot write in Lua |
+//! | `formats.lua` | the formats of `read` that came later |
+//! | `primitives` | what those files cannot write in Lua |
 
+mod arguments;
 mod bit;
+mod buffer;
 mod format;
 mod helpers;
 mod loader;
+mod matching;
+mod numeral;
+mod pattern;
 mod primitives;
 mod standard;
+mod text;
 mod translate;
+mod wrapper;
 
 use std::ffi::{CStr, c_int};
 
-use crate::cdata::{Profile, State};
+use crate::cdata::{Profile, State, lua_function};
 use crate::library::{self, Options};
-use crate::lua::{Error, Kind, Lua, Result, dialect};
-pub use translate::{Linkage, Problem, Untranslatable, translate, without_literals, without_preamble};
+use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, dialect};
+pub use translate::{Linkage, Problem, Translation, Untranslatable, translate, without_literals, without_preamble};
 
 /// Its address is the registry's key for a state that has the profile.
 static IS_INSTALLED: u8 = 0;
 
-const SCRIPTS: [&str; 2] = [
+const SCRIPTS: [&str; 3] = [
     include_str!("profile.lua"),
     if dialect::HAS_FUNCTION_ENVIRONMENTS { include_str!("additions.lua") } else { include_str!("removals.lua") },
+    if dialect::READS_BARE_FORMATS { "" } else { include_str!("formats.lua") },
 ];
 
 /// `[-0, +1]` Turns the profile on, and pushes the `ffi` module. *Raises.*
@@ -71,21 +83,35 @@ pub fn load(lua: Lua, chunk: &[u8], name: &CStr) -> Result<()> {
 fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
     helpers::install(lua, state);
     loader::install(lua);
-    standard::install(lua, state);
+    match state.direct_frame(lua) {
+        Some(frame) => install_wrappers(frame, state),
+        None => install_wrappers(Portable::of(lua), state),
+    }
+    format::install(lua, state);
+
+    primitives::push(lua);
+    lua.push_copy(ffi);
+    lua.set_field(-2, c"ffi");
+    bit::push_library(lua, state);
+    lua.set_field(-2, c"bit");
+    state.push_function(lua, lua_function!(Portable, buffer::open));
+    lua.set_field(-2, c"open_buffer");
+    lua.push_registry_field(c"_LOADED");
+    lua.set_field(-2, c"loaded");
     for script in SCRIPTS {
         if !lua.load(script.as_bytes(), c"=ffi.luajit") {
             return Err(Error::Raised);
         }
-        primitives::push(lua);
-        lua.push_copy(ffi);
-        lua.set_field(-2, c"ffi");
-        bit::push_library(lua, state);
-        lua.set_field(-2, c"bit");
-        lua.push_registry_field(c"_LOADED");
-        lua.set_field(-2, c"loaded");
+        lua.push_copy(-2);
         lua.call(1, 0);
     }
     Ok(())
+}
+
+fn install_wrappers(frame: impl Frame, state: &'static State) {
+    standard::install(frame);
+    text::install(frame);
+    matching::install(frame, state);
 }
 
 /// Stands for the methods of files where [`replace_standard`] takes a library.

@@ -4,12 +4,16 @@ use std::ffi::{CStr, c_int};
 
 use super::run_original;
 use crate::cdata::fail;
-use crate::lua::{Function, Lua, dialect, upvalue};
+use crate::lua::{Builder, Function, Lua, Portable, dialect, upvalue};
 
 /// `[-0, +1]` Pushes the table that `profile.lua` describes as `Primitives`. *Raises.*
 pub fn push(lua: Lua) {
     lua.push_table(0, 6);
     set_functions(lua, &[(c"new_table", new_table), (c"new_userdata", new_userdata), (c"extend", extend)]);
+    set_functions(lua, &[(c"make_resumable", make_resumable)]);
+    if !dialect::READS_BARE_FORMATS {
+        set_functions(lua, &[(c"extend_formats", extend_formats), (c"read_line", read_line)]);
+    }
     if !dialect::HAS_OLD_MATH_FUNCTIONS {
         push_mathematics(lua);
         lua.set_field(-2, c"mathematics");
@@ -81,22 +85,78 @@ extern "C-unwind" fn new_userdata(lua: Lua) -> c_int {
     1
 }
 
+extern "C-unwind" fn make_resumable(lua: Lua) -> c_int {
+    lua.set_top(1);
+    lua.push_resumable_functions();
+    1
+}
+
+/// The next line of a file with its end, or nothing.
+extern "C-unwind" fn read_line(lua: Lua) -> c_int {
+    let mut line = Builder::new(Portable::of(lua));
+    // A finalizer may close the file while the line grows.
+    while let Some(file) = lua.file(1).filter(|file| !file.is_null()) {
+        let (mut piece, mut length) = ([0; 256], 0);
+        // SAFETY: the file is open.
+        while let Some(Ok(byte)) = (length < piece.len()).then(|| u8::try_from(unsafe { libc::fgetc(file.cast()) })) {
+            (piece[length], length) = (byte, length + 1);
+            if byte == b'\n' {
+                break;
+            }
+        }
+        line.add(&piece[..length]);
+        if length < piece.len() || piece[length - 1] == b'\n' {
+            break;
+        }
+    }
+    if line.bytes().is_empty() {
+        return 0;
+    }
+    line.push();
+    1
+}
+
 /// `extend(original, count, extension)` makes a function that is `original` for up to `count` arguments.
 extern "C-unwind" fn extend(lua: Lua) -> c_int {
     extern "C-unwind" fn choose(lua: Lua) -> c_int {
-        if f64::from(lua.top()) <= lua.number(upvalue(2)).unwrap_or(0.0) {
-            return run_original(lua, upvalue(1));
-        }
-        lua.push_copy(upvalue(3));
-        lua.insert(1);
-        lua.tail_call()
+        run_either(lua, f64::from(lua.top()) <= lua.number(upvalue(3)).unwrap_or(0.0))
     }
 
     lua.set_top(3);
+    lua.insert(2);
+    push_choice(lua, choose)
+}
+
+/// `extend_formats(read, extension)` makes a function that is `read` for the formats that every Lua has.
+extern "C-unwind" fn extend_formats(lua: Lua) -> c_int {
+    extern "C-unwind" fn choose(lua: Lua) -> c_int {
+        let is_new = |index| matches!(lua.string(index), Some([b'*', b'L', ..] | [b'a' | b'l' | b'L' | b'n', ..]));
+        run_either(lua, !(1..lua.top() + 1).any(is_new))
+    }
+
+    lua.set_top(2);
+    push_choice(lua, choose)
+}
+
+/// Makes a closure of all the stack, which starts with the original and the extension. *Raises.*
+fn push_choice(lua: Lua, choose: Function) -> c_int {
     if lua.light_function(1).is_some() {
-        lua.push_closure(choose, 3);
+        lua.push_copy(1);
+        lua.insert(1);
+        lua.push_closure(choose, lua.top() - 1);
+        lua.inherit_environment(1);
     } else {
         lua.set_top(1);
     }
     1
+}
+
+/// *Raises.*
+fn run_either(lua: Lua, is_for_original: bool) -> c_int {
+    if is_for_original {
+        return run_original(lua, upvalue(1));
+    }
+    lua.push_copy(upvalue(2));
+    lua.insert(1);
+    lua.tail_call()
 }

@@ -8,6 +8,10 @@
 ---@field new_table fun(elements: integer, fields: integer): table
 ---@field new_userdata fun(): userdata
 ---@field extend fun(original: function, count: integer, extension: function): function
+---@field extend_formats fun(read: function, extension: function): function
+---@field read_line fun(file: file*): string?
+---@field make_resumable fun(yield: function?): table<string, function> For 5.1: `pcall`, `resume` and their kin.
+---@field open_buffer fun(format: function?): table
 local primitives = ...
 local ffi, loaded = primitives.ffi, primitives.loaded
 local error, loadfile, next, type = error, loadfile, next, type
@@ -64,6 +68,9 @@ if not (package and loadfile) then return end
 
 -- The launcher and a host open the profile without `require`, perhaps from where it would not look.
 package.preload["ffi.luajit"] = package.preload["ffi.luajit"] or function() return ffi end
+
+local format = loaded.string and loaded.string.format
+package.preload["string.buffer"] = function() return primitives.open_buffer(format) end
 
 local searchers = package.searchers or package.loaders
 package.loaders = searchers

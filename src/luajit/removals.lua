@@ -47,7 +47,10 @@ supply(math, primitives.mathematics)
 
 if not debug then return end
 local getinfo, getupvalue, upvaluejoin = debug.getinfo, debug.getupvalue, debug.upvaluejoin
+local getlocal, setlocal = debug.getlocal, debug.setlocal
 local registry, GLOBALS = debug.getregistry(), 2
+
+local MOST_LOCALS = 256
 
 -- The environments of functions that name no global, and so have no `_ENV`.
 local unused_environments = setmetatable({}, { __mode = "k" })
@@ -75,10 +78,30 @@ local function find_environment(target, caller)
   return target
 end
 
+--- Finds the last active local named `_ENV` below number `limit`, if `target` is a level as the caller's caller counts.
+---@param target function|integer
+---@param limit number
+---@return integer? number
+---@return any value
+local function find_local_environment(target, limit)
+  if type(target) == "function" then return end
+  local found, environment
+  for number = 1, limit - 1 do
+    local name, value = getlocal(target - target % 1 + 2, number)
+    if not name then break end
+    if name == "_ENV" then found, environment = number, value end
+  end
+  return found, environment
+end
+
 ---@param target? function|integer
 ---@return table
 local function getfenv(target)
   local subject, number = find_environment(target or 1, "getfenv")
+  if subject then
+    local _, environment = find_local_environment(target or 1, MOST_LOCALS)
+    if type(environment) == "table" then return environment end
+  end
   if number then return (select(2, getupvalue(subject, number))) end
   return unused_environments[subject] or registry[GLOBALS]
 end
@@ -101,6 +124,12 @@ local function setfenv(target, environment)
     upvaluejoin(subject, number, function() return environment end, 1)
   else
     unused_environments[subject] = environment
+  end
+  -- Code for both 5.1 and 5.2 may have declared an `_ENV` of its own, through which its globals now go.
+  local slot = find_local_environment(target, MOST_LOCALS)
+  while slot do
+    setlocal(target - target % 1 + 1, slot, environment)
+    slot = find_local_environment(target, slot)
   end
   return subject
 end

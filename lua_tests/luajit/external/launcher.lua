@@ -94,6 +94,11 @@ shell.with_folder(function(folder)
     same(0, "print(debug.getinfo(1, 'S').what, debug.getinfo(4), pcall(debug.getlocal, 4, 1) and 1)")
   end)
 
+  case("print writes zero bytes, and numbers as LuaJIT does", function()
+    shell.write_file(folder .. "/print.lua", [[print("a\0b", setmetatable({}, { __tostring = function() return "\0" end }), 4 / 2, 0 / 0)]])
+    check.list({ run(quote(launcher_path), "print.lua | tr '\\0' @") }, { "a@b\t@\t2\tnan\n", 0 })
+  end)
+
   case("the state is closed at the end", function()
     local source = "kept = require('ffi').gc(require('ffi').new('int[1]'), function() print('closed') end) "
     same(0, source)

@@ -19,5 +19,5 @@ mod write;
 pub use fast::{address_for, address_in, double_in, integer_in, push_boxed_integer, single_in, wide_integer_in};
 pub use initialize::{Blame, too_many};
 pub use read::{push_constant, push_copy};
-pub use source::Source;
+pub use source::{BUFFER_METATABLE, Source};
 pub use write::Writer;

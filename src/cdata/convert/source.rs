@@ -6,6 +6,20 @@ use crate::cdata::model::{Cdata, Number, Shape, State};
 use crate::cdata::raw::Address;
 use crate::lua::{Frame, Kind, Lua, Portable, Result};
 
+/// Its address is the registry's key for the metatable of `string.buffer`'s objects. Each starts with the address of its
+/// contents.
+pub static BUFFER_METATABLE: u8 = 0;
+
+/// What a userdata that is no file stands for.
+fn address_of_userdata(lua: Lua, index: c_int) -> Address {
+    let payload = lua.userdata(index);
+    if !lua.has_metatable(index, || lua.push_registry_entry(&BUFFER_METATABLE)) {
+        return Address::new(payload);
+    }
+    // SAFETY: it is a buffer.
+    unsafe { payload.cast::<Address>().read() }
+}
+
 #[derive(Clone, Copy)]
 pub enum Source<'stack> {
     Number(Number),
@@ -32,7 +46,9 @@ impl<'stack> Source<'stack> {
                 Some(cdata) => Source::Cdata(cdata.dereferenced()),
                 None => match lua.file(index) {
                     Some(file) if file.is_null() => fail!("attempt to use a closed file"),
-                    file => Source::Untyped(Address::new(file.unwrap_or(lua.userdata(index)))),
+                    file => Source::Untyped(
+                        file.map_or_else(|| address_of_userdata(*lua, index), |file| Address::new(file)),
+                    ),
                 },
             },
             Kind::Table => Source::Table,

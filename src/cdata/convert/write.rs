@@ -172,6 +172,11 @@ impl Writer {
             Source::Function if target.shape == Shape::Function => {
                 Some((self.state.make_callback)(self.lua, index, target, !self.is_cast)?)
             }
+            Source::Cdata(cdata)
+                if matches!(cdata.descriptor.shape, Shape::Float(_)) && self.state.boxes_everything() =>
+            {
+                None
+            }
             _ if self.is_cast => {
                 source.address().or_else(|| Some(Address::from_integer(source.real()?.to_bits() as u64)))
             }

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::lanes;
 use super::operand::{Operand, refusal};
 use crate::cdata::model::{Event, Shape, State};
+use crate::cdata::raw::Address;
 use crate::lua::{Frame, Lua, Portable, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,8 +54,11 @@ fn compare_general(lua: Lua, state: &'static State, comparison: Comparison) -> R
     if comparison != Comparison::Equal {
         return Err(refusal(lua, state, "compare", "with"));
     }
-    // A struct is equal to whatever has its address.
+    // A struct or a string is equal to whatever has its address.
     let address = |index| {
+        if let Some(text) = lua.string(index) {
+            return Some(Address::new(text.as_ptr()));
+        }
         let cdata = state.cdata_at(lua, index)?.dereferenced();
         (cdata.descriptor.shape != Shape::Type).then_some(cdata.address)
     };

@@ -127,15 +127,27 @@ fn push_converted_pointer(frame: impl Frame, pointer: &'static Descriptor, mut a
 }
 
 /// The size of a variable-length object whose length is the second argument. *Raises.*
-pub fn variable_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<usize> {
+fn variable_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<usize> {
     if descriptor.variable_size().is_none() {
         return Err(descriptor.unknown_size());
     }
-    let length = match frame.argument(2).and_then(|slot| integer_in(descriptor.state, slot)) {
-        Some(length) => length,
-        None => convert_length(frame.lua(), descriptor)?,
-    };
+    let length = length_argument(frame, descriptor)?;
     size_for_length(descriptor, length).ok_or_else(|| bad_length(descriptor, length))
+}
+
+/// The size of a variable-length type with the length at index 2, unless that is negative or too great. *Raises.*
+#[inline(always)]
+pub fn possible_size(frame: impl Frame, descriptor: &'static Descriptor) -> Result<Option<usize>> {
+    Ok(size_for_length(descriptor, length_argument(frame, descriptor)?))
+}
+
+/// *Raises.*
+#[inline(always)]
+fn length_argument(frame: impl Frame, descriptor: &'static Descriptor) -> Result<i64> {
+    match frame.argument(2).and_then(|slot| integer_in(descriptor.state, slot)) {
+        Some(length) => Ok(length),
+        None => convert_length(frame.lua(), descriptor),
+    }
 }
 
 #[inline(always)]

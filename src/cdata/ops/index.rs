@@ -9,7 +9,7 @@ use crate::cdata::model::{
 };
 use crate::cdata::raw::{Address, Span};
 use crate::cparse::near_miss;
-use crate::ctype::Constant;
+use crate::ctype::{Constant, Qualifiers};
 use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 
 /// `__index`. *Raises.*
@@ -155,6 +155,7 @@ fn assign_general(lua: Lua, state: &'static State) -> c_int {
             None if !cdata.descriptor.push_metamethod(Portable::of(lua), Event::NewIndex) => {
                 locate_alias(lua, cdata)?.assign(lua)?;
             }
+            None if is_constant_record(cdata.descriptor) => fail!("attempt to write to constant location"),
             None if lua.kind(-1) == Kind::Function => return Ok(forward(lua)),
             None => {
                 lua.insert(2);
@@ -163,6 +164,12 @@ fn assign_general(lua: Lua, state: &'static State) -> c_int {
         }
         Ok(0)
     })
+}
+
+/// Whether this is a `const` struct or union, or leads to one.
+fn is_constant_record(descriptor: &'static Descriptor) -> bool {
+    let target = descriptor.behind_pointer();
+    target.shape == Shape::Record && target.ctype.qualifiers().contains(Qualifiers::CONST)
 }
 
 /// Applies the predefined meanings of the key at index 2. *Raises.*

@@ -13,6 +13,6 @@ mod metatable;
 mod operand;
 
 pub use comparison::{Comparison, compare_in};
-pub use construct::{cast, construct, construct_from_bytes, variable_size};
+pub use construct::{cast, construct, construct_from_bytes, possible_size};
 pub use finalizer::set_finalizer;
 pub use metatable::new_state;

@@ -156,6 +156,10 @@ impl Node {
 
 pub const STRING_HASH: usize = size_of::<usize>() + 4;
 
+pub const STRING_LENGTH: usize = STRING_HASH + 4;
+/// Since 5.3 a short string has its length in this byte instead.
+pub const SHORT_STRING_LENGTH: usize = STRING_HASH - 1;
+
 /// Where a string's bytes start, or on 5.5 where a long string has their address.
 pub const STRING_CONTENTS: usize = 2 * size_of::<usize>() + 8;
 

@@ -133,6 +133,18 @@ impl Slot for DirectSlot {
     }
 
     #[inline(always)]
+    fn text(self) -> Option<*const [u8]> {
+        // SAFETY: the header of each kind of string has its field.
+        let (start, length) = unsafe {
+            match self.payload_if::<*const u8>(SHORT_STRING).filter(|_| cfg!(since_lua53)) {
+                Some(header) => (header.add(STRING_CONTENTS), header.add(SHORT_STRING_LENGTH).read().into()),
+                None => (self.string()?, self.0.cast::<*const usize>().read().byte_add(STRING_LENGTH).read()),
+            }
+        };
+        Some(std::ptr::slice_from_raw_parts(start, length))
+    }
+
+    #[inline(always)]
     fn userdata(self) -> Option<Userdata> {
         let header = self.payload_if::<*mut UserdataHeader>(USERDATA)?;
         // SAFETY: the tag says that this is a userdata, and the stack keeps it alive.

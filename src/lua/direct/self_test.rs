@@ -170,11 +170,11 @@ impl Direct {
     }
 
     fn reads_alike(self, index: c_int) -> bool {
-        type Addresses = (Option<*const u8>, Option<(*mut c_void, *const c_void)>);
+        type Addresses = (Option<*const [u8]>, Option<(*mut c_void, *const c_void)>);
         fn describe(slot: impl Slot) -> ([bool; 2], Option<bool>, Option<i64>, Option<f64>, Addresses) {
             let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable));
             let float = if slot.integer().is_none() { slot.float() } else { None };
-            ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.string(), userdata))
+            ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.text(), userdata))
         }
         describe(self.slot(index)) == describe(Portable::of(self.0).slot(index))
     }

@@ -104,6 +104,11 @@ impl<'source> Flow<'source> {
         self.hidden.len()
     }
 
+    /// The name of the declaration that followed when [`Flow::open_scope`] gave `scope`.
+    pub fn name_in_scope(&self, scope: usize) -> &'source [u8] {
+        self.hidden[scope].0
+    }
+
     pub fn close_scope(&mut self, scope: usize) {
         for (name, meaning) in self.hidden.drain(scope..).rev() {
             self.visible.insert(name, meaning);
@@ -144,6 +149,10 @@ impl<'source> Flow<'source> {
 
     pub fn may_be_cdata(&self, node: Node) -> bool {
         self.facts(node).may_be_cdata
+    }
+
+    pub fn is_assigned(&self, variable: Node) -> bool {
+        self.facts(variable).is_assigned
     }
 
     pub fn is_assigned_by_closure(&self, variable: Node) -> bool {

@@ -1,5 +1,7 @@
 //! Splits Lua source into tokens. It finds where each one ends, and leaves it to Lua to complain of what is inside.
 
+use std::ops::Range;
+
 use super::literal::Literal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,11 +22,12 @@ pub enum Token {
     String,
     /// A string with an escape that LuaJIT reads and this Lua does not.
     ForeignString,
-    /// A number that only LuaJIT reads: a [`Literal`].
+    /// A number that LuaJIT reads and this Lua does not: a [`Literal`].
     ForeignNumber,
     Comparison(Operator),
-    /// An arithmetic, bitwise or concatenation operator that is always binary, with its priorities.
+    /// An arithmetic or bitwise operator that is always binary, with its priorities.
     Arithmetic(u8, u8),
+    Concatenate,
     Minus,
     Tilde,
     Hash,
@@ -67,7 +70,7 @@ pub struct Lexer<'source> {
     pub previous_end: usize,
 }
 
-fn is_name_byte(byte: u8) -> bool {
+pub fn is_name_byte(byte: u8) -> bool {
     const TABLE: [bool; 256] = {
         let mut table = [true; 256];
         let mut byte = 0u8;
@@ -150,6 +153,19 @@ impl<'source> Lexer<'source> {
         self.start = start;
     }
 
+    /// The long strings and comments, brackets included, from the end of the last token to the end of this one.
+    pub fn long_brackets(&self) -> Vec<Range<usize>> {
+        let (mut found, mut position) = (Vec::new(), self.skip(self.previous_end, is_space));
+        while position <= self.start {
+            let start = if position < self.start { position + 2 } else { position };
+            let bracket = self.long_bracket(start).filter(|(token, _)| *token == Token::String);
+            found.extend(bracket.map(|(_, end)| start..end));
+            let end = bracket.map_or_else(|| self.skip(start, |byte| !is_newline(byte)), |(_, end)| end);
+            position = self.skip(end, is_space).max(position + 1);
+        }
+        found
+    }
+
     /// The byte at `position`, or zero past the end.
     fn at(&self, position: usize) -> u8 {
         self.source.get(position).copied().unwrap_or(0)
@@ -181,7 +197,7 @@ impl<'source> Lexer<'source> {
             (b'<', _) => (Token::Comparison(Operator::Less), 1),
             (b'>', _) => (Token::Comparison(Operator::Greater), 1),
             (b'.', b'.') if self.at(start + 2) == b'.' => (Token::Ellipsis, 3),
-            (b'.', b'.') => (Token::Arithmetic(9, 8), 2),
+            (b'.', b'.') => (Token::Concatenate, 2),
             (b':', b':') => (Token::DoubleColon, 2),
             (b'/', b'/') => (STAR, 2),
             (b'*' | b'/' | b'%', _) => (STAR, 1),
@@ -254,8 +270,10 @@ impl<'source> Lexer<'source> {
             }
         };
         let longest = skip_digits(start, is_name_byte);
-        if Literal::parse(&self.source[start..longest]).is_some() {
-            return (Token::ForeignNumber, longest);
+        match Literal::parse(&self.source[start..longest]) {
+            Some(Literal::HexadecimalFloat(_)) if self.version >= 502 => {}
+            Some(_) => return (Token::ForeignNumber, longest),
+            None => {}
         }
         // The versions disagree on where a numeral stops: only 5.1 reads `1e1..x`, and only 5.2 and 5.3 read `1or x`.
         let end = match self.version {

@@ -10,6 +10,8 @@ pub enum Literal {
     Imaginary(f64),
     /// `0b11`, an ordinary number
     Binary(u64),
+    /// `0x1.8p-3`, an ordinary number since 5.2
+    HexadecimalFloat(f64),
 }
 
 fn strip_suffix<'text>(text: &'text [u8], suffix: &[u8]) -> Option<&'text [u8]> {
@@ -55,7 +57,7 @@ fn hexadecimal_float(text: &[u8]) -> Option<f64> {
 }
 
 impl Literal {
-    /// Reads a whole numeral, which may be negated. One that stock Lua reads, or that is malformed, gives `None`.
+    /// Reads a whole numeral, which may be negated. One that every Lua reads, or that is malformed, gives `None`.
     pub fn parse(text: &[u8]) -> Option<Literal> {
         if let [b'-', magnitude @ ..] = text {
             return match Literal::parse_magnitude(magnitude)? {
@@ -63,7 +65,7 @@ impl Literal {
                     Some(Literal::Integer { bits: bits.wrapping_neg(), is_unsigned })
                 }
                 Literal::Imaginary(value) => Some(Literal::Imaginary(-value)),
-                Literal::Binary(_) => None,
+                Literal::Binary(_) | Literal::HexadecimalFloat(_) => None,
             };
         }
         Literal::parse_magnitude(text)
@@ -83,7 +85,13 @@ impl Literal {
                 return Some(Literal::Integer { bits: integer(radix, digits)? as i64, is_unsigned });
             }
         }
-        if radix == 2 { integer(radix, digits).map(Literal::Binary) } else { None }
+        match radix {
+            2 => integer(radix, digits).map(Literal::Binary),
+            16 if digits.iter().any(|byte| b".+-".contains(byte)) => {
+                hexadecimal_float(digits).map(Literal::HexadecimalFloat)
+            }
+            _ => None,
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Rewrites Lua source so that comparisons and number literals mean on stock Lua what they mean on LuaJIT.
+//! Rewrites Lua source so that comparisons, `..`, literals and `goto` mean on stock Lua what they mean on LuaJIT.
 //!
 //! The VM asks `__eq` only when both operands are userdata. The *probe* turns that to account: it is a userdata that
 //! equals every cdata and nothing else, so `probe == x` is a type test of one instruction. Operands that can be read
@@ -10,11 +10,16 @@
 //! | `f() == k` | `(is(f(), k))` |
 //! | `x == y` | `((probe == x or probe == y) and eq(x, y) or x == y and 1) == 1` |
 //! | `f() == y` | `(eq(f(), y) or eq() == eq() and 1) == 1` |
+//! | `x .. f() .. t.y` | `(cat(x, f(), t.y) or x .. cat(2) .. ({y = cat(-3)}).y)` |
 //! | `1LL` | `literals["1LL"]` |
 //!
 //! `eq` answers 1 or 0. If the operands have a metamethod of their own, it answers nil and hands them back one by one,
 //! so that the VM calls it, or raises its error, from the place where it always did. On 5.1 `<`, `<=`, `>` and `>=`
 //! follow the forms of `eq`.
+//!
+//! `cat` joins strings and numbers, and writes the numbers as LuaJIT does. Given anything else it too answers nil and
+//! keeps the operands. It hands them back by position, and forgets them at a position that is not positive. Each comes
+//! back under its old name, for the sake of the VM's error messages.
 //!
 //! A chunk gets its helpers by negating their names, `-"_ferrule_is"`, which the metatable of strings answers. That
 //! needs no global, so it works in any environment.
@@ -22,6 +27,7 @@
 #![forbid(unsafe_code)]
 
 mod flow;
+mod jumps;
 mod lexer;
 mod literal;
 mod parser;
@@ -32,8 +38,10 @@ mod writer;
 use std::borrow::Cow;
 use std::fmt;
 
+pub use jumps::link_jumps;
 use lexer::{Lexer, Token, is_newline};
 pub use literal::Literal;
+use parser::Change;
 
 pub const HELPER_PREFIX: &str = "_ferrule_";
 
@@ -52,6 +60,7 @@ pub enum Helper {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
+    Concatenate,
     /// A new table, from the text of a literal to its value.
     Literals,
     /// One such table for all the chunks that have nowhere to keep their own.
@@ -59,14 +68,26 @@ pub enum Helper {
 }
 
 impl Helper {
-    pub const ALL: [Helper; 10] = {
+    pub const ALL: [Helper; 11] = {
         use Helper::*;
-        [Probe, Is, IsReversed, Equal, Less, LessOrEqual, Greater, GreaterOrEqual, Literals, SharedLiterals]
+        [
+            Probe,
+            Is,
+            IsReversed,
+            Equal,
+            Less,
+            LessOrEqual,
+            Greater,
+            GreaterOrEqual,
+            Concatenate,
+            Literals,
+            SharedLiterals,
+        ]
     };
 
     /// What follows [`HELPER_PREFIX`] in its name.
     pub fn name(self) -> &'static str {
-        ["probe", "is", "si", "eq", "lt", "le", "gt", "ge", "literals", "shared"][self as usize]
+        ["probe", "is", "si", "eq", "lt", "le", "gt", "ge", "cat", "literals", "shared"][self as usize]
     }
 }
 
@@ -82,21 +103,26 @@ pub enum Linkage {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Problem {
     Syntax,
+    /// A `goto` or a label that breaks the rules.
+    Jump,
     TooDeep,
     TooLarge,
 }
 
 /// Why a source has no translation. For a syntax error Lua has better words: see [`without_literals`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Untranslatable {
     pub problem: Problem,
     pub line: usize,
+    /// LuaJIT's words for a [`Problem::Jump`].
+    pub jump_fault: String,
 }
 
 impl fmt::Display for Untranslatable {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let cause = match self.problem {
             Problem::Syntax => "syntax that stock Lua does not have",
+            Problem::Jump => &self.jump_fault,
             Problem::TooDeep => "too many nested levels",
             Problem::TooLarge => "more than 512 MB of source",
         };
@@ -104,33 +130,73 @@ impl fmt::Display for Untranslatable {
     }
 }
 
-/// Translates a chunk for the Lua whose `LUA_VERSION_NUM` is `version`. What needs no change is borrowed.
-///
-/// If Lua would refuse the source for any cause but LuaJIT's literals, it refuses the translation too.
-pub fn translate(source: &[u8], version: i32, linkage: Linkage) -> Result<Cow<'_, [u8]>, Untranslatable> {
-    if source.len() > LARGEST_SOURCE {
-        return Err(Untranslatable { problem: Problem::TooLarge, line: 1 });
-    }
-    let survey = parser::survey(source, version).map_err(|(problem, offset)| Untranslatable {
-        problem,
-        line: 1 + source[..offset].iter().filter(|&&byte| byte == b'\n').count(),
-    })?;
-    Ok(writer::write(source, &survey, version, linkage).map_or(Cow::Borrowed(source), Cow::Owned))
+#[derive(Debug, PartialEq, Eq)]
+pub struct Translation<'source> {
+    /// What needs no change is borrowed.
+    pub text: Cow<'source, [u8]>,
+    /// Whether its dump must go through [`link_jumps`].
+    pub has_jumps: bool,
 }
 
-/// The source with ordinary literals in the place of LuaJIT's, so that Lua can say what else is wrong with it.
+/// Translates a chunk for the Lua whose `LUA_VERSION_NUM` is `version`.
+///
+/// If Lua would refuse the source for any cause but LuaJIT's syntax, it refuses the translation too.
+pub fn translate(source: &[u8], version: i32, linkage: Linkage) -> Result<Translation<'_>, Untranslatable> {
+    if source.len() > LARGEST_SOURCE {
+        return Err(Untranslatable { problem: Problem::TooLarge, line: 1, jump_fault: String::new() });
+    }
+    let survey = parser::survey(source, version)?;
+    let text = writer::write(source, &survey, linkage).map_or(Cow::Borrowed(source), Cow::Owned);
+    Ok(Translation { text, has_jumps: survey.changes.iter().any(|change| matches!(change.1, Change::Goto { .. })) })
+}
+
+/// The source with ordinary literals in the place of LuaJIT's, and on 5.1 with empty blocks for jumps and labels, so
+/// that Lua can say what else is wrong with it.
 pub fn without_literals(source: &[u8], version: i32) -> Vec<u8> {
     let (mut lexer, mut output) = (Lexer::new(source, version), Vec::new());
+    let mut rest_of_jump = [].iter();
     while !matches!(lexer.token, Token::EndOfSource | Token::Invalid) {
+        if version < 502 && rest_of_jump.len() == 0 && lexer.peek() == Token::Name {
+            rest_of_jump = match lexer.text() {
+                b"goto" => ["do", "end"].iter(),
+                b"::" => [" do ", "", " end "].iter(),
+                _ => rest_of_jump,
+            };
+        }
         output.extend_from_slice(&source[lexer.previous_end..lexer.start]);
-        match lexer.token {
-            Token::ForeignString => literal::write_portable_string(lexer.text(), &mut output),
-            Token::ForeignNumber => output.extend(lexer.text().iter().take_while(|byte| !byte.is_ascii_alphabetic())),
+        match (rest_of_jump.next(), lexer.token) {
+            (Some(text), Token::Name | Token::DoubleColon) => output.extend_from_slice(text.as_bytes()),
+            (_, Token::ForeignString) => literal::write_portable_string(lexer.text(), &mut output),
+            (_, Token::ForeignNumber) => {
+                output.extend(lexer.text().iter().take_while(|byte| !byte.is_ascii_alphabetic()))
+            }
             _ => output.extend_from_slice(lexer.text()),
         }
         lexer.advance();
     }
     output.extend_from_slice(&source[lexer.previous_end..]);
+    output
+}
+
+/// The source with `[=[ ]=]` for each `[[ ]]` that has another `[[` inside, which 5.1 alone refuses.
+pub fn without_nested_brackets(source: &[u8]) -> Vec<u8> {
+    let (mut lexer, mut output, mut copied) = (Lexer::new(source, 501), Vec::new(), 0);
+    while lexer.token != Token::Invalid {
+        for span in lexer.long_brackets() {
+            let [b'[', b'[', inside @ .., _, _] = &source[span.clone()] else { continue };
+            if inside.windows(2).any(|pair| pair == b"[[") {
+                let longest_run = inside.split(|&byte| byte != b'=').map(<[u8]>::len).max().unwrap_or(0);
+                let level = b"=".repeat(longest_run + 1);
+                output.extend([&source[copied..=span.start], &level, b"[", inside, b"]", &level, b"]"].concat());
+                copied = span.end;
+            }
+        }
+        if lexer.token == Token::EndOfSource {
+            break;
+        }
+        lexer.advance();
+    }
+    output.extend_from_slice(&source[copied..]);
     output
 }
 

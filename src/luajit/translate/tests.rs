@@ -4,7 +4,7 @@ use super::*;
 
 fn translated(source: &str, version: i32) -> String {
     let output = translate(source.as_bytes(), version, Linkage::Locals).unwrap();
-    String::from_utf8(output.into_owned()).unwrap()
+    String::from_utf8(output.text.into_owned()).unwrap()
 }
 
 fn needs_help(source: &str, version: i32) -> bool {
@@ -57,6 +57,28 @@ fn only_lua_51_needs_help_with_order() {
 }
 
 #[test]
+fn only_a_chain_of_string_constants_is_joined_without_help() {
+    assert!(!needs_help("return 'a' .. \"b\" .. [[c]]", 504));
+    assert!(needs_help("return 'a' .. 2.0", 504));
+}
+
+#[test]
+fn a_label_is_renamed_only_where_it_must_be() {
+    let hiding = "::a:: do goto a ::a:: end";
+    assert!(!needs_help(hiding, 503) && !needs_help("do ::a:: end ::a:: goto a", 504));
+    assert_eq!(translated(hiding, 504), "::a:: do goto _ferrule_label_18 ::_ferrule_label_18:: end");
+}
+
+#[test]
+fn nested_brackets_get_a_level() {
+    let source = b"--[[ [[ ]] f[[ [[=]] -- [[ [[\nf'[[ [[' f[=[ [[ ]=] --[[[[]]";
+    assert_eq!(
+        without_nested_brackets(source),
+        b"--[=[ [[ ]=] f[==[ [[=]==] -- [[ [[\nf'[[ [[' f[=[ [[ ]=] --[=[[[]=]"
+    );
+}
+
+#[test]
 fn numerals_end_where_each_lua_ends_them() {
     assert!(needs_help("return 1e1..x == y", 501));
     assert!(needs_help("if x == 1then end", 503));
@@ -86,7 +108,9 @@ fn escapes_are_put_in_older_terms() {
 #[test]
 fn a_syntax_error_is_left_for_lua_to_word() {
     let source = b"x = 12ULL\ny = = 0x1p4i";
-    assert_eq!(translate(source, 504, Linkage::Locals), Err(Untranslatable { problem: Problem::Syntax, line: 2 }));
+    let Untranslatable { problem, line, .. } = translate(source, 504, Linkage::Locals).unwrap_err();
+    assert_eq!((problem, line), (Problem::Syntax, 2));
+    assert_eq!(without_literals(b"goto a ::a:: goto = =", 501), b"do end  do  end  goto = =");
     assert_eq!(without_literals(source, 504), b"x = 12\ny = = 0");
 }
 
@@ -119,7 +143,7 @@ fn nesting_is_bounded_on_a_small_stack() {
 #[test]
 fn token_soup_never_panics_or_moves_a_line() {
     let words: Vec<&str> =
-        "x y ( ) ( ) == ~= < - 1 1LL 2i 0b1 'a' '\\z\n' \"\\x \n \n , = [ ] [[ ]] -- ... nil { } . ; \\"
+        "x y ( ) ( ) == ~= < - 1 1LL 2i 0b1 'a' '\\z\n' \"\\x \n \n , = [ ] [[ ]] -- ... .. .. nil { } . ; \\"
             .split(' ')
             .collect();
     let lines = |text: &[u8]| text.iter().filter(|&&byte| byte == b'\n').count();
@@ -130,7 +154,7 @@ fn token_soup_never_panics_or_moves_a_line() {
         (0..random.usize(1..8)).for_each(|_| source.push_str(words[random.usize(..words.len())]));
         let (source, version) = (source.as_bytes(), random.i32(501..=505));
         assert_eq!(lines(&without_literals(source, version)), lines(source));
-        if let Ok(Cow::Owned(output)) = translate(source, version, Linkage::Locals) {
+        if let Ok(Translation { text: Cow::Owned(output), .. }) = translate(source, version, Linkage::Locals) {
             translations += 1;
             assert_eq!(lines(&output), lines(source));
             assert!(translate(&output, version, Linkage::Locals).is_ok(), "{}", source.escape_ascii());

@@ -1,11 +1,14 @@
 //! Copies the source, with the edits that the survey calls for. No edit adds or removes a line.
 
+use std::fmt;
+use std::io::Write;
 use std::ops::Range;
 
 use super::flow::Node;
-use super::lexer::{Lexer, Operator, is_newline};
+use super::jumps::{GOTO_PREFIX, LABEL_PREFIX};
+use super::lexer::{Operator, is_name_byte, is_newline};
 use super::literal::write_portable_string;
-use super::parser::{Change, Comparison, Operand, Shape, Survey};
+use super::parser::{Change, Comparison, Operand, Operation, Shape, Survey};
 use super::{HELPER_PREFIX, Helper, Linkage};
 
 /// The three places where a comparison is edited: before it, in the place of its operator, and after it.
@@ -28,7 +31,12 @@ const LONGEST_REPEATED: usize = 64;
 const TYPE_NAMES: [&[u8]; 9] =
     [b"nil", b"boolean", b"number", b"string", b"table", b"function", b"userdata", b"thread", b"cdata"];
 
-struct Plan<'source> {
+enum Plan<'source> {
+    Comparison(ComparisonPlan<'source>),
+    Concatenation(&'source [Operand]),
+}
+
+struct ComparisonPlan<'source> {
     comparison: &'source Comparison,
     form: &'static Form,
     helper: Helper,
@@ -60,7 +68,7 @@ impl Edit {
         Edit((offset as u64) << 32 | (step as u64) << Edit::INDEX_BITS | Edit::rank(step, index) as u64)
     }
 
-    /// Outer comparisons, which have the higher indices, open first.
+    /// Outer operations, which have the higher indices, open first.
     fn rank(step: Step, index: usize) -> usize {
         if let Step::Open = step { Edit::LAST_INDEX - index } else { index }
     }
@@ -75,28 +83,33 @@ impl Edit {
 struct Writer<'source> {
     source: &'source [u8],
     survey: &'source Survey<'source>,
-    version: i32,
     linkage: Linkage,
     output: Vec<u8>,
 }
 
 /// The translation, or `None` if it would be the same as the source.
-pub fn write(source: &[u8], survey: &Survey, version: i32, linkage: Linkage) -> Option<Vec<u8>> {
+pub fn write(source: &[u8], survey: &Survey, linkage: Linkage) -> Option<Vec<u8>> {
     let linkage = if survey.uses_helper_names { Linkage::Lookup } else { linkage };
-    let mut writer = Writer { source, survey, version, linkage, output: Vec::new() };
-    let plans: Vec<Plan> = survey.comparisons.iter().filter_map(|comparison| writer.plan(comparison)).collect();
+    let mut writer = Writer { source, survey, linkage, output: Vec::new() };
+    let plans: Vec<Plan> = survey.operations.iter().filter_map(|operation| writer.plan(operation)).collect();
     if plans.is_empty() && survey.changes.is_empty() {
         return None;
     }
 
     let mut is_used = [false; Helper::ALL.len()];
     let mut edits = vec![Edit::new(survey.first_token, Step::Declare, 0)];
-    for (index, Plan { comparison, form, helper, .. }) in plans.iter().enumerate() {
-        is_used[*helper as usize] = true;
-        is_used[Helper::Probe as usize] |= form[1] == "O";
-        edits.push(Edit::new(comparison.left.span.start, Step::Open, index));
-        edits.push(Edit::new(comparison.operator_span.start, Step::Operator, index));
-        edits.push(Edit::new(comparison.right.span.end, Step::Close, index));
+    for (index, plan) in plans.iter().enumerate() {
+        let (helper, first, last) = match *plan {
+            Plan::Comparison(ComparisonPlan { comparison, form, helper, .. }) => {
+                is_used[Helper::Probe as usize] |= form[1] == "O";
+                edits.push(Edit::new(comparison.operator_span.start, Step::Operator, index));
+                (helper, &comparison.left, &comparison.right)
+            }
+            Plan::Concatenation(operands) => (Helper::Concatenate, &operands[0], &operands[operands.len() - 1]),
+        };
+        is_used[helper as usize] = true;
+        edits.push(Edit::new(first.span.start, Step::Open, index));
+        edits.push(Edit::new(last.span.end, Step::Close, index));
     }
     for (index, (span, change)) in survey.changes.iter().enumerate() {
         is_used[Helper::Literals as usize] |= matches!(change, Change::Cdata { .. });
@@ -109,19 +122,21 @@ pub fn write(source: &[u8], survey: &Survey, version: i32, linkage: Linkage) -> 
     for (offset, step, index) in edits.into_iter().map(Edit::parts) {
         writer.output.extend_from_slice(&source[copied..offset]);
         copied = offset;
-        match step {
-            Step::Declare => writer.declare(is_used),
-            Step::Open => writer.fill(&plans[index], 0),
-            Step::Close => writer.fill(&plans[index], 2),
-            Step::Operator => {
-                writer.fill(&plans[index], 1);
-                copied = plans[index].comparison.operator_span.end;
-            }
-            Step::Change => {
+        match (step, plans.get(index)) {
+            (Step::Declare, _) => writer.declare(is_used),
+            (Step::Change, _) | (_, None) => {
                 let (span, change) = &survey.changes[index];
                 writer.change(span.clone(), *change);
                 copied = span.end;
             }
+            (Step::Open, Some(Plan::Comparison(plan))) => writer.fill(plan, 0),
+            (Step::Operator, Some(Plan::Comparison(plan))) => {
+                writer.fill(plan, 1);
+                copied = plan.comparison.operator_span.end;
+            }
+            (Step::Close, Some(Plan::Comparison(plan))) => writer.fill(plan, 2),
+            (Step::Open, Some(Plan::Concatenation(_))) => writer.open_concatenation(),
+            (_, Some(Plan::Concatenation(operands))) => writer.close_concatenation(operands),
         }
     }
     writer.output.extend_from_slice(&source[copied..]);
@@ -130,8 +145,15 @@ pub fn write(source: &[u8], survey: &Survey, version: i32, linkage: Linkage) -> 
 
 /// Choosing a form.
 impl<'source> Writer<'source> {
-    /// `None` if the comparison needs no help.
-    fn plan(&self, comparison: &'source Comparison) -> Option<Plan<'source>> {
+    /// `None` if the operation needs no help.
+    fn plan(&self, operation: &'source Operation) -> Option<Plan<'source>> {
+        match operation {
+            Operation::Comparison(comparison) => self.plan_comparison(comparison).map(Plan::Comparison),
+            Operation::Concatenation(operands) => Some(Plan::Concatenation(operands)),
+        }
+    }
+
+    fn plan_comparison(&self, comparison: &'source Comparison) -> Option<ComparisonPlan<'source>> {
         let Comparison { left, operator, right, .. } = comparison;
         let flow = &self.survey.flow;
         let is_left_suspect = flow.may_be_cdata(left.expression.node);
@@ -162,7 +184,7 @@ impl<'source> Writer<'source> {
         };
         let rereads_left = comparison.is_left_in_register && flow.is_assigned_by_closure(left.expression.node);
         let (left, right) = (left_text.unwrap_or_default(), right_text.unwrap_or_default());
-        Some(Plan { comparison, form, helper, left, right, is_left_suspect, rereads_left })
+        Some(ComparisonPlan { comparison, form, helper, left, right, is_left_suspect, rereads_left })
     }
 
     /// Whether this is `type(x) == "table"` or the like.
@@ -174,11 +196,16 @@ impl<'source> Writer<'source> {
             && matches!(&self.source[name.span.clone()], [b'"' | b'\'', name @ .., _] if TYPE_NAMES.contains(&name))
     }
 
+    fn name_at(&self, offset: usize) -> &'source [u8] {
+        let rest = &self.source[offset..];
+        &rest[..rest.iter().take_while(|&&byte| is_name_byte(byte)).count()]
+    }
+
     /// Text that gives the operand's value again, with no effect and on one line.
     fn repeatable(&self, operand: &Operand) -> Option<&'source [u8]> {
         let text = &self.source[operand.span.clone()];
         match operand.expression.shape {
-            Shape::Variable(name) => Some(Lexer::new(&self.source[name as usize..], self.version).text()),
+            Shape::Variable(name) => Some(self.name_at(name as usize)),
             Shape::Constant if text.len() <= LONGEST_REPEATED && !text.iter().copied().any(is_newline) => Some(text),
             _ => None,
         }
@@ -189,6 +216,11 @@ impl<'source> Writer<'source> {
 impl Writer<'_> {
     fn put(&mut self, text: impl AsRef<[u8]>) {
         self.output.extend_from_slice(text.as_ref());
+    }
+
+    fn put_formatted(&mut self, text: fmt::Arguments) {
+        // Writing to memory cannot fail.
+        _ = self.output.write_fmt(text);
     }
 
     fn put_name(&mut self, helper: Helper) {
@@ -222,7 +254,7 @@ impl Writer<'_> {
         }
     }
 
-    fn fill(&mut self, plan: &Plan, part: usize) {
+    fn fill(&mut self, plan: &ComparisonPlan, part: usize) {
         let Comparison { operator, operator_span, right, .. } = plan.comparison;
         let is_negated = *operator == Operator::NotEqual;
         let source = self.source;
@@ -249,6 +281,57 @@ impl Writer<'_> {
         }
     }
 
+    fn open_concatenation(&mut self) {
+        self.put(" (");
+        self.put_helper(Helper::Concatenate);
+        self.put("(");
+    }
+
+    fn close_concatenation(&mut self, operands: &[Operand]) {
+        let flow = &self.survey.flow;
+        let repeatable = |writer: &Self, operand: &Operand| {
+            writer.repeatable(operand).filter(|_| !flow.is_assigned_by_closure(operand.expression.node))
+        };
+        let is_truncated = operands.last().is_some_and(|last| last.expression.has_many_values());
+        self.put(if is_truncated { "))or " } else { ")or " });
+        let last_kept = operands.iter().rposition(|operand| repeatable(self, operand).is_none());
+        if last_kept.is_none() {
+            self.put_kept_operand(0, b"");
+            self.put("and ");
+        }
+        for (index, operand) in operands.iter().enumerate() {
+            self.put(if index > 0 { " .. " } else { "" });
+            if let Some(text) = repeatable(self, operand) {
+                self.put(text);
+                continue;
+            }
+            let text = &self.source[operand.span.clone()];
+            let name =
+                text.rsplit(|&byte| !is_name_byte(byte)).next().filter(|_| operand.expression.shape == Shape::Place);
+            let position = index as i32 + 1;
+            self.put_kept_operand(
+                if Some(index) == last_kept { -position } else { position },
+                name.unwrap_or_default(),
+            );
+        }
+        self.put(")");
+    }
+
+    /// Takes an operand back from the helper: as a field, if it has a name.
+    fn put_kept_operand(&mut self, position: i32, name: &[u8]) {
+        if !name.is_empty() {
+            self.put("({");
+            self.put(name);
+            self.put("=");
+        }
+        self.put_helper(Helper::Concatenate);
+        self.put_formatted(format_args!("({position})"));
+        if !name.is_empty() {
+            self.put("}).");
+            self.put(name);
+        }
+    }
+
     fn change(&mut self, span: Range<usize>, change: Change) {
         let text = &self.source[span];
         match change {
@@ -259,10 +342,19 @@ impl Writer<'_> {
                 self.put(text);
                 self.put("\"]");
             }
-            Change::Number(value) => self.put(value.to_string()),
+            Change::Integer(value) => self.put_formatted(format_args!("{value}")),
+            Change::Float(f64::INFINITY) => self.put("1e999"),
+            Change::Float(value) => self.put_formatted(format_args!("{value:e}")),
             Change::String => write_portable_string(text, &mut self.output),
-            Change::Space => self.put(" "),
-            Change::Semicolon => self.put(";"),
+            Change::Text(text) => self.put(text),
+            Change::Label(number) => self.put_formatted(format_args!("{LABEL_PREFIX}{number}")),
+            Change::Goto { label, skipped_locals } => {
+                self.put_formatted(format_args!("{GOTO_PREFIX}{label}_{skipped_locals}=true,true end"));
+            }
+            Change::DoWithCopy(name) => {
+                let name = self.name_at(name);
+                self.put([b"do local ", name, b"=", name, b";"].concat());
+            }
         }
     }
 }

@@ -19,7 +19,8 @@ end
 
 local function show(value)
   if type(value) == "number" then return value ~= value and "nan" or ("%.17g"):format(value) end
-  if type(value) == "string" then return "string " .. hexadecimal(value) end
+  if type(value) == "string" then return "string " .. value:gsub("[^ -Z^-~]", hexadecimal) end
+  if type(value) == "table" then return "table" end
   if type(value) ~= "cdata" then return tostring(value) end
   local name = tostring(ffi.typeof(value))
   if name:find("%*>$") then return name .. " " .. tostring(ffi.cast("uintptr_t", value)) end
@@ -32,8 +33,59 @@ end
 
 local environment = {
   bit = require "bit", cast = ffi.cast, new = ffi.new, format = string.format,
-  tonumber = tonumber, inf = math.huge, nan = 0 / 0,
+  inf = math.huge, nan = 0 / 0, ffi = ffi, buffer = require "string.buffer", class = {},
 }
+setmetatable(environment, { __index = _G })
+
+--- Any number of values as one string.
+local function all(...)
+  local shown = { ... }
+  for index = 1, select("#", ...) do shown[index] = show(shown[index]) end
+  return "(" .. table.concat(shown, ", ") .. ")"
+end
+environment.all = all
+environment.object = setmetatable({}, { __concat = all })
+
+--- A value with all that is in it.
+function environment.describe(value)
+  if type(value) ~= "table" then return show(value) end
+  local entries = {}
+  for key, item in pairs(value) do entries[#entries + 1] = environment.describe(key) .. "=" .. environment.describe(item) end
+  table.sort(entries)
+  return (getmetatable(value) == environment.class and "class {" or "{") .. table.concat(entries, ", ") .. "}"
+end
+
+function environment.file_of(...)
+  local file = io.tmpfile()
+  file:write(...)
+  file:seek("set")
+  return file
+end
+
+--- At the end of a file an iterator gives nil or nothing, by version.
+function environment.line(first, ...) return first, ... end
+
+function environment.written(...)
+  local file = environment.file_of(...)
+  return file:read("*a"), file:close()
+end
+
+--- What a program notes, and then what the functions that it keeps return.
+function environment.trace(program)
+  local notes, kept, fuel = {}, {}, 24
+  local function note(...) notes[#notes + 1] = all(...) end
+  local function spend()
+    fuel = fuel - 1
+    return fuel > 0 and fuel % 3 ~= 0
+  end
+  local function drive(body)
+    local thread = coroutine.create(body)
+    repeat note(coroutine.resume(thread, #notes, nil)) until coroutine.status(thread) == "dead"
+  end
+  program(note, spend, function(closure) kept[#kept + 1] = closure end, drive)
+  for _, closure in ipairs(kept) do note(closure()) end
+  return table.concat(notes)
+end
 
 --- Writes a value into an object, and reads it back.
 function environment.store(object, key, value)
@@ -42,6 +94,6 @@ function environment.store(object, key, value)
 end
 
 for line in io.lines(arg[1]) do
-  local ok, value = pcall(assert(load(line, "=line", "t", environment)))
+  local ok, value = pcall(load(line, "=line", "t", environment) or error)
   print(ok and show(value) or "error")
 end

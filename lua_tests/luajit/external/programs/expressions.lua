@@ -1,8 +1,8 @@
 -- Random chunks of one line for evaluate.lua. They keep clear of:
 --   * what C leaves undefined: a float that is out of the range of the integer it becomes;
 --   * the addresses of strings;
---   * what the specification allows and LuaJIT refuses: ordering a pointer against nil, casting a float cdata to a
---     pointer, and a string that is repeated through an array;
+--   * what the specification allows and LuaJIT refuses: ordering a pointer against nil, and a string that
+--     is repeated through an array;
 --   * LuaJIT's accidents: the bytes after a string in an array, `bit.tohex` of over 254 digits, the difference of
 --     two pointers that are 2^31 elements apart, and the pointer 1, which it finds equal to `true`;
 --   * what Ferrule adds: arithmetic on complex numbers and vectors, and comparing them by value.
@@ -90,8 +90,7 @@ local function near_pointer() return ('cast("%s", %d)'):format(pick(POINTERS), p
 
 function pointer(depth)
   local address = scalar(depth - 1, UNSIGNED)
-  local is_near = percent(60) or address:find('^new%("float') or address:find('^new%("double')
-  local base = is_near and near_pointer() or ('cast("%s", %s)'):format(pick(POINTERS), address)
+  local base = percent(60) and near_pointer() or ('cast("%s", %s)'):format(pick(POINTERS), address)
   return percent(25) and ("(%s %s %s)"):format(base, pick { "+", "-" }, scalar(0, INT64)) or base
 end
 
@@ -131,8 +130,10 @@ function kinds.initializers()
   local record = pick(RECORDS)
   local target = pick { record, record, record .. "[2]", pick(VALUE_ARRAYS), pick(NUMBER_TYPES) .. "[3]" }
   local range = (target:find("uint64_t") or record == "struct wide") and NATURAL or INT32
-  if percent(10) then
-    return ('return store(new("%s"), "%s", %s)'):format(record, pick { "a", "b" }, scalar(1, range))
+  if percent(3) then
+    return ('return ffi.sizeof("%s[?]", %s)'):format(record, pick { lua_number(INT32), "-1LL", "0x7fffffff", "2^62" })
+  elseif percent(10) then
+    return ('return store(new("%s%s"), "%s", %s)'):format(pick { "", "", "const " }, record, pick { "a", "b" }, scalar(1, range))
   elseif percent(5) then
     return ('return new("%s[%d]", %s)'):format(pick { "char", "uint8_t", "int" }, between(1, 4), pick(NAMES))
   end
@@ -150,6 +151,10 @@ end
 function kinds.comparisons()
   local left, right = operands(1)
   if percent(30) then left, right = near_pointer(), percent(70) and pointer(1) or right end
+  if percent(4) then
+    local address = ('cast("%s", text)%s'):format(pick(POINTERS), pick { "", "", " + 1" })
+    return ('local text = "some text" return ' .. pick { "%s == text", "text ~= %s", '%s == "other"' }):format(address)
+  end
   local has_nil = left == "(nil)" or right == "(nil)"
   local operator = pick(words(has_nil and "== ~=" or "== ~= == ~= < <= > >="))
   -- Each of these forms is translated differently.

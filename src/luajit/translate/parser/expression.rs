@@ -1,11 +1,12 @@
 //! The rules for expressions.
 
-use super::{Change, Comparison, Expression, Operand, Parsed, Parser, Shape};
+use super::{Change, Comparison, Expression, Operand, Operation, Parsed, Parser, Shape};
 use crate::luajit::translate::Problem;
 use crate::luajit::translate::flow::Node;
 use crate::luajit::translate::lexer::{Operator, Token};
 use crate::luajit::translate::literal::Literal;
 
+const CONCATENATION_PRIORITY: u8 = 9;
 const UNARY_PRIORITY: u8 = 12;
 
 impl Parser<'_> {
@@ -44,6 +45,7 @@ impl Parser<'_> {
                 Token::And => (2, 2),
                 Token::Comparison(_) => (3, 3),
                 Token::Tilde => (5, 5),
+                Token::Concatenate => (CONCATENATION_PRIORITY, CONCATENATION_PRIORITY),
                 Token::Minus => (10, 10),
                 Token::Arithmetic(left, right) => (left, right),
                 _ => break,
@@ -53,6 +55,8 @@ impl Parser<'_> {
             }
             left = Expression::of(if let Token::Comparison(operator) = token {
                 self.comparison(left, start, operator)?
+            } else if token == Token::Concatenate {
+                self.concatenation(left, start)?
             } else {
                 self.lexer.advance();
                 let right = self.subexpression(right_priority)?;
@@ -69,15 +73,51 @@ impl Parser<'_> {
         let is_left_in_register = matches!(left.shape, Shape::Variable(_)) && self.survey.flow.is_register(left.node);
         let left = Operand { expression: left, span: start..self.lexer.previous_end };
         let operator_span = self.lexer.start..self.lexer.end;
-        self.lexer.advance();
-        let start = self.lexer.start;
-        let right = Operand { expression: self.subexpression(3)?, span: start..self.lexer.previous_end };
+        let right = self.right_operand(3)?;
         // Since 5.2 the VM asks `__lt` and `__le` about operands of different types.
         if matches!(operator, Operator::Equal | Operator::NotEqual) || self.lexer.version < 502 {
             self.end_of_translated = right.span.end;
-            self.survey.comparisons.push(Comparison { left, operator, operator_span, right, is_left_in_register });
+            let comparison = Comparison { left, operator, operator_span, right, is_left_in_register };
+            self.survey.operations.push(Operation::Comparison(comparison));
         }
         Ok(Node::PLAIN)
+    }
+
+    /// Passes an operator, and reads what follows it.
+    #[inline(always)]
+    fn right_operand(&mut self, limit: u8) -> Parsed<Operand> {
+        self.lexer.advance();
+        let start = self.lexer.start;
+        Ok(Operand { expression: self.subexpression(limit)?, span: start..self.lexer.previous_end })
+    }
+
+    /// A whole chain, `a .. b .. c`.
+    #[inline(never)]
+    fn concatenation(&mut self, first: Expression, start: usize) -> Parsed<Node> {
+        let (mut node, depth, first_change) = (first.node, self.depth, self.survey.changes.len());
+        let mut operands = Vec::with_capacity(4);
+        operands.push(Operand { expression: first, span: start..self.lexer.previous_end });
+        while self.lexer.token == Token::Concatenate {
+            // Lua nests them.
+            self.descend()?;
+            let operator = self.lexer.start..self.lexer.end;
+            let operand = self.right_operand(CONCATENATION_PRIORITY)?;
+            let is_truncated = self.lexer.token != Token::Concatenate && operand.expression.has_many_values();
+            self.survey.changes.push((operator, Change::Text(if is_truncated { ",(" } else { "," })));
+            node = self.survey.flow.merge(node, operand.expression.node);
+            operands.push(operand);
+        }
+        self.depth = depth;
+        let is_string = |operand: &Operand| {
+            operand.expression.shape == Shape::Constant && b"'\"[".contains(&self.lexer.source[operand.span.start])
+        };
+        if operands.iter().all(is_string) {
+            self.survey.changes.truncate(first_change);
+        } else {
+            self.end_of_translated = self.lexer.previous_end;
+            self.survey.operations.push(Operation::Concatenation(operands));
+        }
+        Ok(node)
     }
 
     fn unary_expression(&mut self) -> Parsed<Expression> {
@@ -92,7 +132,7 @@ impl Parser<'_> {
                 if let Change::Cdata { is_negated } = &mut self.survey.changes[change as usize].1 {
                     *is_negated ^= true;
                 }
-                self.survey.changes.push((start..start + 1, Change::Space));
+                self.survey.changes.push((start..start + 1, Change::Text(" ")));
                 operand
             }
             _ => Expression::of(operand.node),
@@ -119,7 +159,8 @@ impl Parser<'_> {
     fn foreign_literal(&mut self) -> Expression {
         let (change, expression) = match Literal::parse(self.lexer.text()) {
             None => (Change::String, Expression::of(Node::PLAIN)),
-            Some(Literal::Binary(value)) => (Change::Number(value), Expression::of(Node::PLAIN)),
+            Some(Literal::Binary(value)) => (Change::Integer(value), Expression::of(Node::PLAIN)),
+            Some(Literal::HexadecimalFloat(value)) => (Change::Float(value), Expression::of(Node::PLAIN)),
             Some(_) => {
                 let shape = Shape::Literal(self.survey.changes.len() as u32);
                 (Change::Cdata { is_negated: false }, Expression { node: Node::UNKNOWN, shape })
@@ -214,7 +255,7 @@ impl Parser<'_> {
         let scope = self.survey.flow.open_scope();
         self.survey.flow.level += 1;
         self.parameters(is_method)?;
-        self.statements()?;
+        self.function_statements()?;
         self.survey.flow.level -= 1;
         self.survey.flow.close_scope(scope);
         self.expect(Token::End)

@@ -1,16 +1,18 @@
 //! Reads a chunk by recursive descent, a function for each rule of Lua's grammar. It builds no tree: it only notes the
-//! comparisons and the literals, and tells [`Flow`] what is assigned to what.
+//! operations and tokens that may need to change, and tells [`Flow`] what is assigned to what.
 //!
 //! It reads the union of the grammars of 5.1 to 5.5. What the running Lua lacks is copied, for Lua itself to refuse.
 
 mod expression;
+mod labels;
 mod statement;
 
 use std::ops::Range;
 
 use super::flow::{Flow, Node};
 use super::lexer::{Lexer, Operator, Token};
-use super::{HELPER_PREFIX, Problem};
+use super::{HELPER_PREFIX, Problem, Untranslatable};
+use labels::Mention;
 
 /// How deep blocks and expressions may nest, together: a little more than the 200 levels that Lua allows. A test holds
 /// this depth to a stack of 256 KB.
@@ -68,23 +70,36 @@ pub struct Comparison {
     pub is_left_in_register: bool,
 }
 
+pub enum Operation {
+    Comparison(Comparison),
+    /// The operands of `a .. b .. c`, whose operators are among the changes.
+    Concatenation(Vec<Operand>),
+}
+
 /// What to put in the place of a stretch of source.
 #[derive(Clone, Copy)]
 pub enum Change {
     Cdata {
         is_negated: bool,
     },
-    Number(u64),
+    Integer(u64),
+    Float(f64),
     String,
-    /// For a minus sign that has gone into a literal.
-    Space,
-    /// Keeps a statement that starts with `(` from calling the translated expression before it.
-    Semicolon,
+    Text(&'static str),
+    /// A name for the label with this number.
+    Label(u32),
+    /// The rest of the mark for a jump to it.
+    Goto {
+        label: u32,
+        skipped_locals: usize,
+    },
+    /// `do`, and a local that hides the constant whose name is at this offset.
+    DoWithCopy(usize),
 }
 
 pub struct Survey<'source> {
     /// Inner ones come before those that contain them.
-    pub comparisons: Vec<Comparison>,
+    pub operations: Vec<Operation>,
     pub changes: Vec<(Range<usize>, Change)>,
     pub flow: Flow<'source>,
     pub first_token: usize,
@@ -96,22 +111,29 @@ struct Parser<'source> {
     lexer: Lexer<'source>,
     survey: Survey<'source>,
     depth: u8,
-    /// Where the newest comparison or literal ends.
+    /// Where the newest operation or literal ends.
     end_of_translated: usize,
     /// Stacks, shared by nested lists.
     names: Vec<&'source [u8]>,
     values: Vec<Expression>,
+    labels: Vec<Mention>,
+    /// Those that have not found their label yet.
+    gotos: Vec<Mention>,
+    /// The words for a [`Problem::Jump`].
+    jump_fault: String,
 }
 
-/// On failure, also gives the offset of the token at fault.
-pub fn survey(source: &[u8], version: i32) -> Result<Survey<'_>, (Problem, usize)> {
+pub fn survey(source: &[u8], version: i32) -> Result<Survey<'_>, Untranslatable> {
     let lexer = Lexer::new(source, version);
-    let (comparisons, changes, flow) = (Vec::new(), Vec::new(), Flow::new());
-    let survey = Survey { comparisons, changes, flow, first_token: lexer.start, uses_helper_names: false };
-    let (names, values) = (Vec::new(), Vec::new());
-    let mut parser = Parser { lexer, survey, depth: 0, end_of_translated: usize::MAX, names, values };
-    let outcome = parser.statements().and_then(|()| parser.expect(Token::EndOfSource));
-    outcome.map_err(|problem| (problem, parser.lexer.start))?;
+    let (operations, changes, flow) = (Vec::new(), Vec::new(), Flow::new());
+    let survey = Survey { operations, changes, flow, first_token: lexer.start, uses_helper_names: false };
+    let (names, values, labels, gotos, jump_fault) = Default::default();
+    let mut parser =
+        Parser { lexer, survey, depth: 0, end_of_translated: usize::MAX, names, values, labels, gotos, jump_fault };
+    if let Err(problem) = parser.function_statements().and_then(|()| parser.expect(Token::EndOfSource)) {
+        let line = 1 + source[..parser.lexer.start].iter().filter(|&&byte| byte == b'\n').count();
+        return Err(Untranslatable { problem, line, jump_fault: parser.jump_fault });
+    }
     parser.survey.flow.solve();
     Ok(parser.survey)
 }

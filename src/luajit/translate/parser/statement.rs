@@ -12,8 +12,20 @@ impl Parser<'_> {
 
     pub(super) fn statements(&mut self) -> Parsed {
         self.descend()?;
+        let (first_label, first_goto) = (self.labels.len(), self.gotos.len());
+        let mut last_statement = 0;
         while !self.is_at_end_of_block() {
+            if !matches!(self.lexer.token, Token::DoubleColon | Token::Mark(b';')) {
+                last_statement = self.lexer.start;
+            }
+            let (earlier_gotos, locals) = (self.gotos.len(), self.survey.flow.open_scope());
             self.statement()?;
+            self.gotos.iter_mut().skip(earlier_gotos).for_each(|goto| goto.locals = locals);
+        }
+        if self.labels.len() > first_label {
+            // The condition of `repeat` sees the locals of its block.
+            let end_of_scope = if self.lexer.token == Token::Until { self.lexer.start } else { last_statement };
+            self.resolve_gotos(first_label, first_goto, end_of_scope)?;
         }
         self.depth -= 1;
         Ok(())
@@ -37,12 +49,14 @@ impl Parser<'_> {
         match token {
             Token::Name => return self.statement_with_name(),
             Token::Mark(b'(') => {
+                // It must not call the translated expression before it.
                 if self.lexer.previous_end == self.end_of_translated {
-                    self.survey.changes.push((self.lexer.start..self.lexer.start, Change::Semicolon));
+                    self.survey.changes.push((self.lexer.start..self.lexer.start, Change::Text(";")));
                 }
                 return self.call_or_assignment();
             }
             Token::Do => return self.do_block(),
+            Token::DoubleColon => return self.label(),
             Token::Invalid => return Err(Problem::Syntax),
             _ => self.lexer.advance(),
         }
@@ -54,7 +68,6 @@ impl Parser<'_> {
             Token::Repeat => self.repeat_statement(),
             Token::Function => self.function_statement(),
             Token::Local => self.declaration(true),
-            Token::DoubleColon => self.name().and_then(|_| self.expect(Token::DoubleColon)),
             Token::Return if self.is_at_end_of_block() || self.lexer.token == Token::Mark(b';') => Ok(()),
             Token::Return => self.discarded_expressions(),
             _ => Err(Problem::Syntax),
@@ -64,10 +77,7 @@ impl Parser<'_> {
     fn statement_with_name(&mut self) -> Parsed {
         const ATTRIBUTE: Token = Token::Comparison(Operator::Less);
         match self.lexer.text() {
-            b"goto" if self.lexer.peek() == Token::Name => {
-                self.lexer.advance();
-                self.expect(Token::Name)
-            }
+            b"goto" if self.lexer.peek() == Token::Name => self.goto_statement(),
             b"global" if matches!(self.lexer.peek(), Token::Name | Token::Function | ATTRIBUTE | STAR) => {
                 self.lexer.advance();
                 self.declaration(false)
@@ -92,7 +102,7 @@ impl Parser<'_> {
     }
 
     fn for_statement(&mut self) -> Parsed {
-        let first_name = self.names.len();
+        let (first_name, control_name) = (self.names.len(), self.lexer.start);
         self.name_list()?;
         let is_numeric = self.accept_mark(b'=');
         if !is_numeric {
@@ -100,10 +110,16 @@ impl Parser<'_> {
         }
         self.discarded_expressions()?;
         let scope = self.survey.flow.open_scope();
+        let mut control = None;
         for name in self.names.drain(first_name..) {
-            self.survey.flow.declare(name, if is_numeric { Node::PLAIN } else { Node::UNKNOWN });
+            control.get_or_insert(self.survey.flow.declare(name, if is_numeric { Node::PLAIN } else { Node::UNKNOWN }));
         }
+        let keyword = self.lexer.start..self.lexer.end;
         self.do_block()?;
+        // 5.5 makes the control variable a constant.
+        if self.lexer.version >= 505 && control.is_some_and(|variable| self.survey.flow.is_assigned(variable)) {
+            self.survey.changes.push((keyword, Change::DoWithCopy(control_name)));
+        }
         self.survey.flow.close_scope(scope);
         Ok(())
     }
