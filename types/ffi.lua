@@ -193,6 +193,12 @@ function ffi.istype(ctype, value) end
 ---@nodiscard
 function ffi.describe(ctype) end
 
+---A type or a member in the terms of LuaJIT's own table of types, for libraries that read those.
+---@param number integer|ffi.ctype* `tonumber` of a ctype, or a number in an earlier result.
+---@return { info: integer, size: integer?, sib: integer?, name: string? }?
+---@nodiscard
+function ffi.typeinfo(number) end
+
 ---The names that have been declared, sorted. A tag comes with its keyword.
 ---@param kind? "typedef"|"struct"|"union"|"enum"|"constant"|"function"|"variable"|"macro"
 ---@return string[]

@@ -190,3 +190,12 @@ case("sizeof gives nil for a length that no object can have", function()
     equal(ffi.sizeof("struct { int count; double items[?]; }", length), nil)
   end
 end)
+
+case("typeinfo", function()
+  local record = ffi.typeinfo(tonumber(ffi.typeof "struct { int x; short y; }"))
+  local first = ffi.typeinfo(record.sib)
+  local second = ffi.typeinfo(first.sib)
+  list({ record.size, first.name, first.size, second.name, second.size, second.sib }, { 8, "x", 0, "y", 4 })
+  equal(second.info % 0x10000, tonumber(ffi.typeof "short"))
+  for _, number in ipairs { -1, 0, 60000, 0x7fffffff } do equal(ffi.typeinfo(number), nil) end
+end)

@@ -7,6 +7,7 @@ mod namespace;
 mod objects;
 mod platform;
 mod reflection;
+mod typeinfo;
 mod types;
 
 use std::ffi::{CStr, c_int};
@@ -75,6 +76,7 @@ fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
         (c"cdef", lua_function!(Portable, declarations::cdef)),
         (c"includepath", lua_function!(Portable, declarations::include_path)),
         (c"describe", lua_function!(Portable, reflection::describe)),
+        (c"typeinfo", lua_function!(Portable, typeinfo::type_info)),
         (c"names", lua_function!(Portable, reflection::names)),
         (c"load", lua_function!(Portable, namespace::load)),
         (c"abi", lua_function!(Portable, platform::abi)),

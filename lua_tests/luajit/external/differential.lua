@@ -39,6 +39,7 @@ end
 
 for _, suite in ipairs {
   { file = "expressions.lua", count = 5000, "casts", "initializers", "arithmetic", "comparisons", "bit operations" },
+  { file = "expressions.lua", count = 500, "entries of typeinfo" },
   { file = "language.lua", count = 1500, "numbers as text", "patterns", "jumps", "protected calls", "files", "buffers" },
 } do
   local generate = dofile(PROGRAMS .. suite.file)

@@ -58,7 +58,7 @@ pub struct Descriptor {
     pub shape: Shape,
     /// The target, element, complex part or described type.
     inner: Option<&'static Descriptor>,
-    /// In order of creation.
+    /// In order of creation, from 1.
     pub number: u32,
     pub(in crate::cdata) role: Role,
     pub(in crate::cdata) pointee: Pointee,
@@ -87,6 +87,13 @@ pub struct Descriptor {
 impl State {
     pub fn describe(&'static self, ctype: CType) -> &'static Descriptor {
         self.describe_as(ctype, Role::Value)
+    }
+
+    /// By their numbers.
+    pub fn descriptors_in_order(&self) -> Vec<&'static Descriptor> {
+        let mut descriptors: Vec<_> = self.descriptors.borrow().values().copied().collect();
+        descriptors.sort_unstable_by_key(|descriptor| descriptor.number);
+        descriptors
     }
 
     pub(in crate::cdata) fn describe_as(&'static self, ctype: CType, role: Role) -> &'static Descriptor {
@@ -124,7 +131,7 @@ impl State {
             ctype,
             shape,
             inner,
-            number: self.descriptors.borrow().len() as u32,
+            number: self.descriptors.borrow().len() as u32 + 1,
             role,
             pointee,
             metatype,

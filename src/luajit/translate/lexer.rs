@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::characters::{is_name_byte, is_newline, is_space};
 use super::literal::Literal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,27 +69,6 @@ pub struct Lexer<'source> {
     pub end: usize,
     /// Where the token before this one ended.
     pub previous_end: usize,
-}
-
-pub fn is_name_byte(byte: u8) -> bool {
-    const TABLE: [bool; 256] = {
-        let mut table = [true; 256];
-        let mut byte = 0u8;
-        while byte < 128 {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
-            byte += 1;
-        }
-        table
-    };
-    TABLE[usize::from(byte)]
-}
-
-pub fn is_space(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t'..=b'\r')
-}
-
-pub fn is_newline(byte: u8) -> bool {
-    matches!(byte, b'\n' | b'\r')
 }
 
 /// `goto` and `global` are left as names: the parser knows them by what follows.

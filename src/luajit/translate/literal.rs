@@ -1,6 +1,6 @@
 //! The numbers and string escapes that LuaJIT reads and stock Lua does not.
 
-use super::lexer::{is_newline, is_space};
+use super::characters::{is_newline, is_space};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal {

@@ -26,6 +26,7 @@
 
 #![forbid(unsafe_code)]
 
+mod characters;
 mod flow;
 mod jumps;
 mod lexer;
@@ -38,8 +39,9 @@ mod writer;
 use std::borrow::Cow;
 use std::fmt;
 
+use characters::is_newline;
 pub use jumps::link_jumps;
-use lexer::{Lexer, Token, is_newline};
+use lexer::{Lexer, Token};
 pub use literal::Literal;
 use parser::Change;
 

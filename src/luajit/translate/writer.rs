@@ -4,9 +4,10 @@ use std::fmt;
 use std::io::Write;
 use std::ops::Range;
 
+use super::characters::{is_name_byte, is_newline};
 use super::flow::Node;
 use super::jumps::{GOTO_PREFIX, LABEL_PREFIX};
-use super::lexer::{Operator, is_name_byte, is_newline};
+use super::lexer::Operator;
 use super::literal::write_portable_string;
 use super::parser::{Change, Comparison, Operand, Operation, Shape, Survey};
 use super::{HELPER_PREFIX, Helper, Linkage};

@@ -55,6 +55,22 @@ function environment.describe(value)
   return (getmetatable(value) == environment.class and "class {" or "{") .. table.concat(entries, ", ") .. "}"
 end
 
+-- By kind. They leave out whether a number is `long`, an array's qualifiers, and what LuaJIT's parser leaves in a field.
+local MASKS = { [0] = 0xffbf0000, [3] = 0xfcff0000, [9] = 0xf0000000, [10] = -1 }
+
+--- What `ffi.typeinfo` says of a type and all that it leads to.
+function environment.entry(number)
+  local entry = ffi.typeinfo(number)
+  local kind = bit.rshift(entry.info, 28)
+  local is_bitfield, is_function = kind == 10, kind == 6
+  local info = bit.band(entry.info, MASKS[kind] or 0xffff0000)
+  local child = is_bitfield and 0 or bit.band(entry.info, 0xffff)
+  local parts = { bit.tohex(info), entry.size or -1, entry.name or "", child > 0 and kind ~= 11 and environment.entry(child) or "" }
+  local member = (kind == 1 or kind == 5 or is_function) and entry.sib
+  while member do parts[#parts + 1], member = environment.entry(member), ffi.typeinfo(member).sib end
+  return "<" .. table.concat(parts, " ") .. ">"
+end
+
 function environment.file_of(...)
   local file = io.tmpfile()
   file:write(...)

@@ -179,6 +179,31 @@ kinds["bit operations"] = function()
   return ("return bit.%s(%s)"):format(name, table.concat(values, ", "))
 end
 
+local function declarator(depth, name)
+  local choice = between(1, depth > 0 and 10 or 6)
+  if choice <= 6 then
+    local base = pick(percent(50) and NUMBER_TYPES or percent(50) and RECORDS or percent(60) and POINTERS or VALUE_ARRAYS)
+    return ("%s %s%s"):format(base, pick { "", "", "", "const ", "volatile " }, name)
+  end
+  if choice == 7 then return declarator(depth - 1, ("(*%s)"):format(name)) end
+  if choice == 8 then return declarator(depth - 1, ("%s[%d]"):format(name, between(1, 3))) end
+  if choice == 9 then return ("int (*%s)(%s)"):format(name, pick { "void", "double, char *", "int, ..." }) end
+  local members = {}
+  for index = 1, between(1, 4) do
+    local member = "m" .. index
+    members[index] = pick {
+      declarator(depth - 1, member), declarator(depth - 1, member), ("union { int %s_1; float %s_2; }"):format(member, member),
+      ("%s %s : %d"):format(pick(words "int unsigned const~short uint8_t"), member, between(1, 7)),
+    }
+  end
+  local last = pick { "", "", "", "static const int LIMIT = -5;" }
+  return ("%s { %s; %s } %s"):format(pick { "struct", "struct", "union" }, table.concat(members, "; "), last, name)
+end
+
+kinds["entries of typeinfo"] = function()
+  return ('return entry(tonumber(ffi.typeof "%s"))'):format(percent(5) and "int[?]" or declarator(3, ""))
+end
+
 --- A list of `count` chunks.
 return function(kind, seed, count)
   random.seed(seed)
