@@ -30,7 +30,7 @@ mod ops;
 mod raw;
 
 #[allow(unused_imports, reason = "the way into C for code outside this module")]
-pub use call::{CallPlan, in_c};
+pub use call::{CallPlan, in_c, push_c_function};
 pub use convert::{BUFFER_METATABLE, Writer, address_in, integer_in, push_constant, wide_integer_in};
 pub use model::{Cdata, Descriptor, Event, Header, Invocation, Number, Profile, Shape, State, StateFunction};
 pub(crate) use model::{bare_function, lua_function};

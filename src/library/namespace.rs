@@ -198,9 +198,9 @@ fn bind(lua: Lua, state: &'static State) -> Result<Binding> {
         lua.raw_set(table);
     };
     match look_up(lua, state, name)? {
-        Found::Function(ctype, address) => {
+        Found::Function(descriptor, address) => {
             lua.push_copy(NAMESPACE);
-            state.describe(ctype).push_owned(frame, address, Some(lua.top()));
+            descriptor.push_owned(frame, address, Some(lua.top()));
             remember(CACHE);
         }
         Found::Variable { ctype, address, is_thread_local } => {
@@ -219,7 +219,7 @@ fn bind(lua: Lua, state: &'static State) -> Result<Binding> {
 
 /// A [`Symbol`] with nothing left to drop.
 enum Found {
-    Function(CType, Address),
+    Function(&'static Descriptor, Address),
     Variable {
         ctype: CType,
         address: Address,
@@ -238,7 +238,7 @@ fn look_up(lua: Lua, state: &'static State, name: &[u8]) -> Result<Found> {
         Ok(Symbol::Function { ctype, link_name }) => {
             let address = address_of(lua, state, &link_name)?;
             state.function_names.borrow_mut().insert(address, Name::from(name));
-            Ok(Found::Function(ctype, address))
+            Ok(Found::Function(state.describe(ctype).for_function(&link_name, address, None, false), address))
         }
         Ok(Symbol::Variable { ctype, link_name, is_thread_local }) => {
             Ok(Found::Variable { ctype, address: address_of(lua, state, &link_name)?, is_thread_local })

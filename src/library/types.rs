@@ -78,7 +78,11 @@ pub fn offset_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 pub fn is_type(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let expected = state.type_argument(frame, 1, "istype")?.referent();
     require_argument(frame, 2, "istype")?;
-    frame.push_boolean(state.cdata_in(frame.slot(2)).is_some_and(|cdata| {
+    let cdata = match state.cdata_in(frame.slot(2)) {
+        None => state.function_behind(frame.lua(), 2)?,
+        cdata => cdata,
+    };
+    frame.push_boolean(cdata.is_some_and(|cdata| {
         let actual = if cdata.descriptor.shape == Shape::Type { cdata.descriptor.inner() } else { cdata.descriptor };
         passes_for(actual.referent(), expected)
     }));

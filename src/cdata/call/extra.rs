@@ -2,70 +2,25 @@
 
 use std::ffi::c_int;
 
+use super::class::{Class, classify};
+use super::format::{self, Wanted};
 use super::plan::CallPlan;
-use super::value::Value;
-use crate::cdata::convert::{Source, double_in};
-use crate::cdata::model::{Header, Op, Role, Shape, State};
-use crate::cdata::raw::Address;
-use crate::ctype::{CType, FloatFormat};
-use crate::lua::{Error, Lua, Result, Slot};
+use crate::cdata::convert::Source;
+use crate::cdata::model::{Role, Shape};
+use crate::cdata::raw::Span;
+use crate::ctype::{CType, FloatFormat, FloatKind};
+use crate::lua::{Error, Frame, Lua, Portable, Result};
 
 /// How many plans a function type keeps. A call beyond them makes and drops its own.
 const MOST_VARIANTS: usize = 256;
-
-#[derive(Clone, Copy)]
-pub enum Class {
-    Double,
-    Int,
-    Int64,
-    Pointer,
-}
-
-impl Class {
-    fn op(self) -> Op {
-        [Op::F64, Op::I32, Op::I64, Op::Pointer][self as usize]
-    }
-}
-
-/// The value in `slot` as it travels in a register, if it is of the class that this extra parameter was planned for.
-#[inline(always)]
-pub fn extra_word(parameter: &Value, slot: impl Slot) -> Option<u64> {
-    let (class, word) = classify(parameter.scalar.state, slot)?;
-    (class.op() == parameter.op()).then_some(word)
-}
-
-#[inline(always)]
-pub fn classify(state: &State, slot: impl Slot) -> Option<(Class, u64)> {
-    match double_in(slot) {
-        Some(number) => Some((Class::Double, number.to_bits())),
-        None => classify_non_number(state, slot),
-    }
-}
-
-#[inline(never)]
-fn classify_non_number(state: &State, slot: impl Slot) -> Option<(Class, u64)> {
-    let Some(cdata) = state.cdata_in(slot) else {
-        let address = slot.string().map(Address::new).or_else(|| slot.is_nil().then_some(Address::NULL))?;
-        return Some((Class::Pointer, address.to_integer()));
-    };
-    let Header { descriptor, address } = *cdata;
-    match descriptor.op() {
-        _ if descriptor.pointee.exists() && descriptor.role == Role::Value => {
-            Some((Class::Pointer, address.to_integer()))
-        }
-        Op::I64 | Op::U64 => Some((Class::Int64, cdata.load_integer()? as u64)),
-        _ => Some((Class::Int, cdata.load_integer()? as i32 as u64)),
-    }
-}
 
 /// The plan for the extra arguments that a key of `by_classes` describes.
 #[inline(never)]
 pub fn find_by_classes(plan: &'static CallPlan, classes: u64) -> Option<&'static CallPlan> {
     let known = plan.variants.by_classes.borrow().get(&classes).copied();
     known.or_else(|| {
-        let types = [CType::DOUBLE, CType::INT, CType::INT64, plan.state.void_pointer(false).ctype];
-        let extra: Vec<_> =
-            (0..classes.ilog2() / 2).rev().map(|index| types[(classes >> (2 * index) & 3) as usize]).collect();
+        let class = |index: u32| Class::ALL[(classes >> (2 * index) & 3) as usize];
+        let extra: Vec<_> = (0..classes.ilog2() / 2).rev().map(|index| class(index).ctype(plan.state)).collect();
         let variant = kept_variant(plan, &extra).ok()??;
         plan.variants.by_classes.borrow_mut().insert(classes, variant);
         Some(variant)
@@ -81,20 +36,23 @@ fn kept_variant(plan: &CallPlan, extra: &[CType]) -> Result<Option<&'static Call
     Ok(variants.get(extra).copied())
 }
 
-/// Runs `body`, with the stack as it is, under the plan for the arguments that are there. *Raises.*
+/// Runs `body` under the plan for the arguments that are there, from the index `first` on. `blame` takes the index of
+/// an argument. *Raises.*
 pub fn with_variant(
     lua: Lua,
     plan: &'static CallPlan,
-    first_extra: c_int,
+    first: c_int,
     blame: impl Fn(Error, c_int) -> Error,
     body: impl Fn(&CallPlan) -> Result<c_int>,
 ) -> Result<c_int> {
-    let (state, indices) = (plan.state, first_extra..lua.top() + 1);
+    let indices = first + plan.parameters.len() as c_int..lua.top() + 1;
     // A first pass meets whatever can raise, while nothing needs dropping.
-    for index in indices.clone() {
-        promoted_type(lua, state, index).map_err(|error| blame(error, index))?;
+    for index in first..indices.end {
+        Source::at(&lua, plan.state, index).map_err(|error| blame(error, index))?;
     }
-    let extra = indices.map(|index| promoted_type(lua, state, index)).collect::<Result<Vec<_>>>()?;
+    let wanted = wanted_by_format(lua, plan, first, indices.len()).map_err(|error| blame(error, indices.end))?;
+    let type_of = |(index, wanted)| extra_type(lua, plan, index, wanted).map_err(|error| blame(error, index));
+    let extra = indices.zip(wanted).map(type_of).collect::<Result<Vec<_>>>()?;
     if let Some(variant) = kept_variant(plan, &extra)? {
         drop(extra);
         return body(variant);
@@ -104,19 +62,73 @@ pub fn with_variant(
     Ok(lua.top())
 }
 
-/// The type that the value at `index` is cast to. Signedness makes no difference to how it travels. *Raises.*
-fn promoted_type(lua: Lua, state: &'static State, index: c_int) -> Result<CType> {
-    let pointer = state.void_pointer(false).ctype;
-    let descriptor = match Source::at(&lua, state, index)? {
-        Source::Number(_) => return Ok(CType::DOUBLE),
+/// For each of the `count` extra arguments.
+fn wanted_by_format(lua: Lua, plan: &CallPlan, first: c_int, count: usize) -> Result<Vec<Option<Wanted>>> {
+    let (mut all, mut needed) = (vec![None; count], 0);
+    let Some(position) = plan.variadic.format else { return Ok(all) };
+    let pointer = plan.parameters[usize::from(position)].descriptor;
+    let unit = pointer.inner().size().unwrap_or(1);
+    let format = match Source::at(&lua, plan.state, first + c_int::from(position))? {
+        Source::String(text) => text.iter().copied().take_while(|&byte| byte != 0).collect(),
+        Source::Cdata(cdata) if pointer.surely_accepts(cdata) && !cdata.address.is_null() && unit <= 4 => {
+            // SAFETY: the function is about to read the same text.
+            let text = unsafe { Span::unbounded(cdata.address) };
+            let units = (0..).map(|index| text.skip(index * unit).load_word(unit));
+            units.take_while(|&unit| unit != 0).map(|unit| unit.min(0xff) as u8).collect()
+        }
+        _ => Vec::new(),
+    };
+    format::read(&format, unit > 1, |position, wanted| {
+        needed = needed.max(position + 1);
+        all.get_mut(position).into_iter().for_each(|known| *known = Some(wanted));
+    });
+    if needed > count {
+        fail!("value expected: the format takes {needed}, got {count}");
+    }
+    Ok(all)
+}
+
+/// The type that the value at `index` is cast to.
+fn extra_type(lua: Lua, plan: &CallPlan, index: c_int, wanted: Option<Wanted>) -> Result<CType> {
+    let (state, source) = (plan.state, Source::at(&lua, plan.state, index)?);
+    let Some(wanted) = wanted else { return promoted_type(lua, plan, index, source) };
+    let is_number = match source {
+        Source::Cdata(cdata) => cdata.descriptor.shape.is_number(),
+        _ => matches!(source, Source::Number(_) | Source::Boolean(_)),
+    };
+    let is_string = matches!(source, Source::String(_));
+    let expected = match wanted {
+        Wanted::Int if !is_string => return Ok(CType::INT),
+        Wanted::Int64 if !is_string => return Ok(CType::INT64),
+        Wanted::Double if is_number => return Ok(CType::DOUBLE),
+        Wanted::LongDouble if is_number => return Ok(CType::float(FloatKind::LongDouble)),
+        Wanted::Int | Wanted::Int64 | Wanted::Double | Wanted::LongDouble => "a number",
+        Wanted::Text | Wanted::WideText if is_number => "a string",
+        Wanted::Counter if is_string || source.address().is_none_or(|address| address.is_null()) => {
+            "a pointer to an integer"
+        }
+        _ => return Ok(Class::Pointer.ctype(state)),
+    };
+    fail!("the format takes {expected}, got '{}'", state.type_name_at(lua, index))
+}
+
+/// Signedness makes no difference to how a value travels.
+fn promoted_type(lua: Lua, plan: &CallPlan, index: c_int, source: Source) -> Result<CType> {
+    let state = plan.state;
+    if let Some((class, _)) = classify(state, plan.variadic.promotion, Portable::of(lua).slot(index)) {
+        return Ok(class.ctype(state));
+    }
+    let descriptor = match source {
         Source::Boolean(_) => return Ok(CType::INT),
-        Source::String(_) | Source::Untyped(_) => return Ok(pointer),
+        Source::Untyped(_) => return Ok(Class::Pointer.ctype(state)),
         Source::Cdata(cdata) if cdata.descriptor.shape != Shape::Type => cdata.descriptor,
         _ => fail!("cannot convert '{}' to a variadic argument", state.type_name_at(lua, index)),
     };
     let is_by_value = state.cdata_at(lua, index).is_some_and(|cdata| cdata.descriptor.role == Role::ByValue);
     Ok(match (descriptor.shape, descriptor.size()) {
-        (Shape::Pointer | Shape::Array(_) | Shape::Function | Shape::Record, _) if !is_by_value => pointer,
+        (Shape::Pointer | Shape::Array(_) | Shape::Function | Shape::Record, _) if !is_by_value => {
+            Class::Pointer.ctype(state)
+        }
         (Shape::Float(FloatFormat::Binary32), _) => CType::DOUBLE,
         (Shape::Bool | Shape::Integer { .. } | Shape::Enum, Some(..=4)) => CType::INT,
         (Shape::Integer { .. } | Shape::Enum, Some(8)) => CType::INT64,

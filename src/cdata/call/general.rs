@@ -35,11 +35,11 @@ impl Call {
     /// *Raises.*
     fn check_and_run(self, plan: &'static CallPlan) -> Result<c_int> {
         let (declared, given) = (plan.parameters.len(), (self.lua.top() + 1 - self.first) as usize);
-        if given == declared {
+        if given == declared && plan.variadic.format.is_none() {
             self.run(plan)
-        } else if given > declared && plan.is_variadic {
+        } else if given >= declared && plan.is_variadic {
             let blame = |error, index| self.blame(error, index, plan);
-            with_variant(self.lua, plan, self.first + declared as c_int, blame, |variant| self.run(variant))
+            with_variant(self.lua, plan, self.first, blame, |variant| self.run(variant))
         } else {
             let (name, bound) = (plan.name_of(self.function), if plan.is_variadic { "at least " } else { "" });
             fail!("wrong number of arguments for function call: '{name}' takes {bound}{declared}, got {given}")

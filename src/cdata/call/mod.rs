@@ -8,17 +8,23 @@
 //! | `registers` | a few scalars of one register file, which never leave the registers |
 //! | `words` | scalars and small structs, converted straight into the words that the processor gets |
 //! | `variadic` | what `words` takes, under a plan for the extra arguments |
+//! | `formatted` | the same, where a `printf` format chooses that plan |
 //! | `general` | every call, through a block of memory; and all errors |
 
 mod block;
 mod boundary;
 mod callback;
+mod class;
+mod closure;
 mod extra;
+mod format;
+mod formatted;
 mod general;
 mod plan;
 mod prepare;
 mod registers;
 mod scalar;
+mod style;
 mod value;
 mod variadic;
 mod words;
@@ -26,3 +32,4 @@ mod words;
 pub use boundary::in_c;
 pub use callback::{make_callback, push_callback_method};
 pub use plan::CallPlan;
+pub use prepare::push_c_function;

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 
 use super::value::Value;
 use crate::HashMap;
-use crate::cdata::model::{Descriptor, Op, State};
+use crate::cdata::model::{Descriptor, Op, Role, State, Variadic};
 use crate::cdata::raw::Address;
 use crate::ctype::{CType, Kind};
 use crate::lua::{Error, Frame, Lua, Position, Result, Slot};
@@ -22,6 +22,8 @@ pub struct Variants {
     pub by_classes: RefCell<HashMap<u64, &'static CallPlan>>,
     /// That of the last fast call.
     pub latest: Cell<Option<&'static CallPlan>>,
+    /// Its key in `by_classes`, where a format chose it.
+    pub latest_classes: Cell<u64>,
 }
 
 pub struct CallPlan {
@@ -33,6 +35,7 @@ pub struct CallPlan {
     pub(super) parameters: Box<[Value]>,
     pub(super) result: Value,
     pub is_variadic: bool,
+    pub(super) variadic: Variadic,
     /// Every value has an `Op` and travels in words.
     pub is_fast: bool,
     pub(super) variants: Variants,
@@ -47,17 +50,19 @@ impl CallPlan {
         let (declared, result) = (prototype.parameters.to_vec(), prototype.result.unqualified());
         let (is_variadic, words) = (prototype.is_variadic, signature.words());
         drop(types);
+        let variadic = if let Role::Variadic(variadic) = function.role { variadic } else { Variadic::default() };
         let mut parameters = Vec::new();
         for (index, &ctype) in declared.iter().chain(extra).enumerate() {
             let chunks = words.map(|words| &words.arguments[index][..]);
-            parameters.push(Value::new(state.describe(ctype), chunks, index >= declared.len())?);
+            parameters.push(Value::new(state.describe(ctype), chunks, (index >= declared.len()).then_some(variadic))?);
         }
-        let result = Value::new(state.describe(result), words.map(|words| &words.result[..]), false)?;
+        let result = Value::new(state.describe(result), words.map(|words| &words.result[..]), None)?;
         Ok(CallPlan {
             path,
             state,
             function,
             is_variadic,
+            variadic,
             is_fast: words.is_some() && parameters.iter().chain([&result]).all(|value| value.op() != Op::General),
             signature,
             parameters: parameters.into(),

@@ -3,9 +3,11 @@
 use std::ffi::c_int;
 
 use super::boundary::in_c;
+use super::closure::Callee;
 use super::plan::{CallPlan, Path};
 use super::value::{Reading, Value};
 use super::words;
+use crate::cdata::model::{Invocation, StateFunction};
 use crate::cdata::raw::Address;
 use crate::lua::{Frame, Lua, Position, Slot};
 use crate::trampoline::{call_floats, call_integers, call_integers_for_float};
@@ -22,10 +24,10 @@ const DOUBLE: u8 = 2;
 const ANY_INTEGER: u8 = 3;
 const ANY_FLOAT: u8 = 4;
 
-/// The path for the shape of a fast plan, if it has one.
-pub(super) fn path<F: Frame>(plan: &CallPlan) -> Option<Path> {
+/// The path for the shape of a plan, if it has one, and the same code as a Lua function.
+pub(super) fn choose<F: Frame>(plan: &CallPlan) -> Option<(Path, StateFunction<Callee>)> {
     // Through the API, reading the arguments costs so much that the shapes would only add size.
-    if !F::IS_DIRECT {
+    if !F::IS_DIRECT || !plan.is_fast || plan.is_variadic {
         return None;
     }
     let is_in = |value: &Value, word| value.op().is_scalar() && value.word == word;
@@ -41,7 +43,10 @@ pub(super) fn path<F: Frame>(plan: &CallPlan) -> Option<Path> {
     macro_rules! shapes {
         ($($arguments:ident -> $result:ident: $($count:literal)*;)*) => {
             match plan.parameters.len() {
-                $($($count if takes($arguments) && result == $result => Some(call::<F, $count, $arguments, $result>),)*)*
+                $($($count if takes($arguments) && result == $result => Some((
+                    call::<F, $count, $arguments, $result> as Path,
+                    StateFunction::new(enter::<F, $count, $arguments, $result>),
+                )),)*)*
                 _ => None,
             }
         };
@@ -58,10 +63,20 @@ pub(super) fn path<F: Frame>(plan: &CallPlan) -> Option<Path> {
     }
 }
 
+/// *Raises.*
+extern "C-unwind" fn enter<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
+    invocation: Invocation<F, Callee>,
+) -> c_int {
+    let (frame, callee) = (invocation.frame(), invocation.context());
+    // SAFETY: the function is of the plan's type, and this entry was chosen for the plan.
+    unsafe { call::<F, N, ARGUMENTS, RESULT>(frame.lua(), callee.plan, callee.address, frame.slot(1).position()) }
+}
+
 /// For `N` arguments in the words from `ARGUMENTS` on, and one kind of result. *Raises.*
 ///
 /// # Safety
 /// As for [`CallPlan::call`].
+#[inline(always)]
 unsafe fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
     lua: Lua,
     plan: &'static CallPlan,
@@ -76,7 +91,7 @@ unsafe fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
         return unsafe { words::call::<F>(lua, plan, function, first) };
     };
     let function = function.raw();
-    // SAFETY: `path` matched the plan to this shape, and the function is of the plan's type.
+    // SAFETY: `choose` matched the plan to this shape, and the function is of the plan's type.
     let result = in_c(lua, plan.state, || unsafe {
         match (ARGUMENTS, RESULT) {
             (FLOATS, _) => call_floats(function, arguments),

@@ -1,9 +1,9 @@
 //! Converts a Lua value to the contents of a register.
 
 use crate::cdata::convert::{address_for, double_in, integer_in, single_in};
-use crate::cdata::model::{Descriptor, Op, Pointee, State};
+use crate::cdata::model::{Descriptor, Op, Pointee, Promotion, State};
 use crate::cdata::raw::Address;
-use crate::lua::{Slot, WordRule};
+use crate::lua::{Slot, WordRule, dialect};
 use crate::util::rarely;
 
 /// A scalar type, in the form that converts a value to a register's contents soonest.
@@ -27,11 +27,11 @@ impl Scalar {
         Scalar { op, rule, pointee, state: descriptor.state }
     }
 
-    /// For an extra argument of a variadic function, where every Lua number is a `double`.
-    pub fn promoted(self) -> Scalar {
-        let rule = match self.op {
-            Op::F64 => WordRule::DOUBLE,
-            Op::Pointer => WordRule::STRING,
+    /// For an extra argument of a variadic function, which takes only the values that are promoted to its type.
+    pub fn promoted(self, promotion: Promotion) -> Scalar {
+        let rule = match (self.op, promotion) {
+            (Op::Pointer, _) | (Op::F64, Promotion::ToDouble) | (Op::I64, Promotion::ToInteger) => self.rule,
+            (Op::F64 | Op::I64, Promotion::BySubtype) if dialect::HAS_INTEGERS => self.rule,
             _ => WordRule::NOTHING,
         };
         Scalar { rule, ..self }

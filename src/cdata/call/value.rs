@@ -3,7 +3,7 @@
 use std::ffi::c_int;
 
 use super::scalar::Scalar;
-use crate::cdata::model::{Descriptor, Op, Place, Shape};
+use crate::cdata::model::{Descriptor, Op, Place, Promotion, Shape, Variadic};
 use crate::cdata::raw::Span;
 use crate::lua::{Frame, Result};
 use crate::trampoline::{Chunk, WORD_COUNT};
@@ -16,6 +16,8 @@ pub struct Value {
     pub reading: Reading,
     /// It is among the `...` of a variadic function.
     pub is_extra: bool,
+    /// It is, and the value itself chose its type, by this rule.
+    pub promotion: Option<Promotion>,
     /// Where a scalar travels, if the signature has a word plan.
     pub word: u8,
     /// Where a struct, complex number or vector does.
@@ -36,7 +38,8 @@ pub enum Reading {
 }
 
 impl Value {
-    pub fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>, is_extra: bool) -> Result<Value> {
+    /// `extra` is the rule of the `...` that it is among.
+    pub fn new(descriptor: &'static Descriptor, chunks: Option<&[Chunk]>, extra: Option<Variadic>) -> Result<Value> {
         let (op, word) = match (descriptor.shape, descriptor.size(), chunks) {
             (Shape::Void, ..) => (Op::Void, 0),
             (Shape::Record | Shape::Complex | Shape::Vector, Some(_), _) => (Op::Aggregate, 0),
@@ -59,11 +62,13 @@ impl Value {
             _ => None,
         };
         let scalar = Scalar::new(op, descriptor);
+        let promotion = extra.filter(|extra| extra.format.is_none()).map(|extra| extra.promotion);
         Ok(Value {
-            scalar: if is_extra { scalar.promoted() } else { scalar },
+            scalar: promotion.map_or(scalar, |promotion| scalar.promoted(promotion)),
             place: Place::new(descriptor)?,
             reading,
-            is_extra,
+            is_extra: extra.is_some(),
+            promotion,
             word,
             chunks: chunks.into(),
             whole_words,

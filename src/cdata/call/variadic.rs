@@ -2,7 +2,8 @@
 
 use std::ffi::c_int;
 
-use super::extra::{classify, find_by_classes};
+use super::class::classify;
+use super::extra::find_by_classes;
 use super::plan::CallPlan;
 use super::{general, words};
 use crate::cdata::raw::Address;
@@ -47,7 +48,7 @@ fn fast_variant<F: Frame>(frame: F, plan: &'static CallPlan, first: F::Slot) -> 
     }
     let mut classes = 1;
     for position in fixed..count {
-        classes = classes << 2 | classify(plan.state, first.above(position))?.0 as u64;
+        classes = classes << 2 | classify(plan.state, plan.variadic.promotion, first.above(position))?.0 as u64;
     }
     find_by_classes(plan, classes).filter(|variant| variant.is_fast)
 }

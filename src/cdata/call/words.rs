@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 
 use super::boundary::in_c;
-use super::extra::extra_word;
+use super::class::classify;
 use super::general;
 use super::plan::CallPlan;
 use super::value::{Value, word_at};
@@ -64,8 +64,8 @@ fn fill(parameter: &Value, slot: impl Slot, words: Span) -> Option<()> {
             std::ptr::eq(descriptor, parameter.descriptor) || descriptor.referent().is_same(parameter.descriptor);
         // SAFETY: the cdata is, or refers to, a value of the parameter's type, and no more than that is read.
         return is_same.then(|| parameter.scatter(unsafe { Span::unbounded(address) }, words));
-    } else if parameter.is_extra {
-        extra_word(parameter, slot)?
+    } else if let Some(promotion) = parameter.promotion {
+        classify(parameter.scalar.state, promotion, slot).filter(|(class, _)| class.op() == parameter.op())?.1
     } else {
         parameter.scalar.word(slot)?
     };

@@ -36,7 +36,7 @@ pub enum Source<'stack> {
 
 impl<'stack> Source<'stack> {
     /// `index` is absolute. *Raises.*
-    pub fn at(lua: &'stack Lua, state: &State, index: c_int) -> Result<Self> {
+    pub fn at(lua: &'stack Lua, state: &'static State, index: c_int) -> Result<Self> {
         Ok(match lua.kind(index) {
             Kind::Number => Number::in_slot(Portable::of(*lua).slot(index)).map_or(Source::Other, Source::Number),
             Kind::Boolean => Source::Boolean(lua.is_truthy(index)),
@@ -52,7 +52,7 @@ impl<'stack> Source<'stack> {
                 },
             },
             Kind::Table => Source::Table,
-            Kind::Function => Source::Function,
+            Kind::Function => state.function_behind(*lua, index)?.map_or(Source::Function, Source::Cdata),
             Kind::Thread | Kind::None => Source::Other,
         })
     }

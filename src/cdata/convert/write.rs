@@ -78,7 +78,11 @@ impl Writer {
 
     #[cold]
     pub(in crate::cdata) fn mismatch(&self, index: c_int, target: &Descriptor) -> Error {
-        Error::new(format_args!("cannot convert '{}' to '{target}'", self.state.type_name_at(self.lua, index)))
+        let source = match self.state.function_behind(self.lua, index) {
+            Ok(Some(function)) => function.descriptor.to_string(),
+            _ => self.state.type_name_at(self.lua, index),
+        };
+        Error::new(format_args!("cannot convert '{source}' to '{target}'"))
     }
 
     /// Gives nothing if there is no such conversion. Not inlined, to keep the recursion through tables shallow.

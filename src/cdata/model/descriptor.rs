@@ -10,6 +10,7 @@ use super::place::Place;
 use super::pointee::Pointee;
 use super::record::{Member, Record};
 use super::state::State;
+use super::variadic::Variadic;
 use crate::ctype::{CType, FloatFormat, Kind, Length, TypeError, TypeTable};
 use crate::lua::{Error, Pinned, Result};
 
@@ -42,6 +43,8 @@ pub enum Role {
     Type,
     /// A reference whose struct goes by value among variadic arguments.
     ByValue,
+    /// A function whose `...` do not follow the default rule.
+    Variadic(Variadic),
 }
 
 /// How to reach the elements of an array or a pointer.
@@ -218,7 +221,7 @@ impl Descriptor {
     /// Whether it is the same type, qualifiers and alignment aside.
     #[inline(always)]
     pub fn is_same(&self, other: &Descriptor) -> bool {
-        self.ctype.index() == other.ctype.index() && self.role == other.role
+        self.ctype.index() == other.ctype.index() && (self.shape == Shape::Type) == (other.shape == Shape::Type)
     }
 
     /// Absent for void, functions, incomplete types and variable-length types.

@@ -12,8 +12,10 @@ mod op;
 mod place;
 mod pointee;
 mod record;
+mod stand_in;
 mod state;
 mod type_string;
+mod variadic;
 
 pub use descriptor::{Descriptor, Elements, Role, Shape};
 pub use function::{Invocation, StateFunction};
@@ -27,3 +29,4 @@ pub use place::{Fallback, Place, Push, Store};
 pub use pointee::Pointee;
 pub use record::{Declared, Member, Record};
 pub use state::{Caller, Profile, State};
+pub use variadic::{Promotion, Variadic};

@@ -177,7 +177,10 @@ impl Descriptor {
     /// *Raises.*
     #[cold]
     fn make_type_object(&'static self, lua: Lua) {
-        self.state.describe_as(self.ctype, Role::Type).push_header(Portable::of(lua), Address::NULL);
+        match self.role {
+            Role::Value => self.state.describe_as(self.ctype, Role::Type).push_header(Portable::of(lua), Address::NULL),
+            _ => self.state.describe(self.ctype).push_type_object(Portable::of(lua)),
+        }
         // A finalizer may have made one meanwhile, and then that one stays.
         let _ = self.type_object.set(lua.pin(self.state.is_direct));
     }

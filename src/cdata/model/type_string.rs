@@ -76,6 +76,9 @@ impl State {
     /// *Raises.*
     #[inline(never)]
     fn parse_type_argument(&'static self, lua: Lua, index: c_int, function: &str) -> Result<&'static Descriptor> {
+        if let Some(function) = self.function_behind(lua, index)? {
+            return Ok(function.descriptor);
+        }
         let Some(text) = lua.string(index) else {
             fail!("bad argument #{index} to '{function}' (C type expected, got {})", lua.kind(index).name());
         };
