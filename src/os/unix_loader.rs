@@ -165,24 +165,32 @@ impl Module {
     }
 
     pub fn path(&self) -> Option<PathBuf> {
-        let opened_as = self.opened_as.as_ref()?;
-        #[cfg(any(target_os = "linux", target_os = "freebsd"))]
-        {
-            /// The start of `struct link_map`.
-            #[repr(C)]
-            struct LinkMap {
-                base: usize,
-                path: *const std::ffi::c_char,
-            }
-            let mut map = std::ptr::null::<LinkMap>();
-            // SAFETY: the handle is open, and on success `map` is its link map, whose path is a C string.
-            unsafe {
-                if libc::dlinfo(self.handle, libc::RTLD_DI_LINKMAP, (&raw mut map).cast()) == 0 {
-                    return Some(OsStr::from_bytes(CStr::from_ptr((*map).path).to_bytes()).into());
-                }
-            }
+        self.opened_as.as_ref().map(|opened_as| self.found_path().unwrap_or_else(|| opened_as.clone()))
+    }
+
+    /// Where the loader found it.
+    #[cfg(any(target_os = "linux", target_os = "freebsd"))]
+    fn found_path(&self) -> Option<PathBuf> {
+        const RTLD_DI_LINKMAP: c_int = 2;
+        /// The start of `struct link_map`.
+        #[repr(C)]
+        struct LinkMap {
+            base: usize,
+            path: *const std::ffi::c_char,
         }
-        Some(opened_as.clone())
+        unsafe extern "C" {
+            fn dlinfo(handle: *mut c_void, request: c_int, map: &mut *const LinkMap) -> c_int;
+        }
+        let mut map = std::ptr::null();
+        // SAFETY: the handle is open, and on success `map` is its link map, whose path is a C string.
+        let path =
+            unsafe { (dlinfo(self.handle, RTLD_DI_LINKMAP, &mut map) == 0).then(|| CStr::from_ptr((*map).path)) };
+        path.map(|path| OsStr::from_bytes(path.to_bytes()).into())
+    }
+
+    #[cfg(not(any(target_os = "linux", target_os = "freebsd")))]
+    fn found_path(&self) -> Option<PathBuf> {
+        None
     }
 
     /// Its soname, or else its file's name.
