@@ -1,7 +1,8 @@
 # The Rust tests, and the Lua tests on each kind of interpreter. scripts/interpreter explains the names.
 
 LUAS := 5.1 5.2 5.3 5.4 5.5
-OTHER_BUILDS := 5.3-newest 5.4-newest 5.1-apicheck 5.4-apicheck 5.5-apicheck 5.4-32bits 5.1-c++ 5.4-c++
+OTHER_BUILDS := 5.3-oldest 5.3-newest 5.4-oldest 5.4-newest 5.5-oldest \
+	5.1-apicheck 5.4-apicheck 5.5-apicheck 5.4-32bits 5.1-c++ 5.4-c++
 
 CORE_TESTS := test-rust test-bindings test-docs test-oracle test-collector test-valgrind \
 	$(LUAS:%=test-lua-%) $(OTHER_BUILDS:%=test-lua-%) $(LUAS:%=test-portable-%)

@@ -190,8 +190,10 @@ end)
 
 case("so is nesting that only the translation makes too deep", function()
   local function nested(depth) return load("return " .. ("a.b ~= f("):rep(depth) .. (")"):rep(depth)) end
-  check.truthy(nested(25))
-  check.matches(select(2, nested(60)), "^cannot translate this chunk: ")
+  local depth = 1
+  while nested(depth) do depth = depth + 1 end
+  check.truthy(depth > 25)
+  check.matches(select(2, nested(depth)), "^cannot translate this chunk: ")
 end)
 
 case("a long chain of comparisons", function()

@@ -163,12 +163,19 @@ pub const SHORT_STRING_LENGTH: usize = STRING_HASH - 1;
 /// Where a string's bytes start, or on 5.5 where a long string has their address.
 pub const STRING_CONTENTS: usize = 2 * size_of::<usize>() + 8;
 
+/// The room of the list link before a userdata's user values. From 5.5.1 those are aligned for a `long double`, unless
+/// Lua is built as C89, so the self-test measures it. A process binds Ferrule to one Lua only.
+#[cfg(lua55)]
+pub static LINK_SIZE: std::sync::atomic::AtomicUsize = std::sync::atomic::AtomicUsize::new(0);
+
 impl UserdataHeader {
     /// For at most one user value, which takes a list link with it.
     #[inline(always)]
     pub fn payload_offset(user_values: usize) -> usize {
-        // 5.5 aligns the value for a `long double`.
-        let link = if cfg!(all(lua55, target_pointer_width = "64")) { 16 } else { size_of::<usize>() };
+        #[cfg(lua55)]
+        let link = LINK_SIZE.load(std::sync::atomic::Ordering::Relaxed);
+        #[cfg(not(lua55))]
+        let link = size_of::<usize>();
         let each = if cfg!(since_lua54) { link + size_of::<RawValue>() } else { 0 };
         size_of::<Self>() + user_values * each
     }

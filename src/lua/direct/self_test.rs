@@ -26,6 +26,7 @@ impl Direct {
         let frame = Direct(lua);
         let is_sound = frame.finds_the_stack()
             && frame.agrees_on_scalars()
+            && frame.measures_userdata()
             && frame.agrees_on_objects()
             && frame.agrees_on_tables()
             && frame.agrees_on_owners();
@@ -69,6 +70,21 @@ impl Direct {
             push_samples(self);
             self.0.top() == 2 * count && (1..=count).all(|index| self.0.raw_equal(index, count + index))
         }
+    }
+
+    #[cfg(not(lua55))]
+    fn measures_userdata(self) -> bool {
+        true
+    }
+
+    #[cfg(lua55)]
+    fn measures_userdata(self) -> bool {
+        self.0.set_top(0);
+        let payload = self.0.push_userdata(1, true).addr();
+        let Some(header) = self.slot(1).payload_if::<usize>(USERDATA) else { return false };
+        let link = payload.wrapping_sub(header).wrapping_sub(size_of::<UserdataHeader>() + size_of::<RawValue>());
+        LINK_SIZE.store(link, std::sync::atomic::Ordering::Relaxed);
+        [size_of::<usize>(), 16].contains(&link)
     }
 
     fn agrees_on_objects(self) -> bool {
