@@ -13,6 +13,7 @@ local function is_same_copy() return ffi.load(path).fx_counter == 1234 end
 
 for _, name in ipairs { "fx_read_counter", "fx_primes" } do
   case(name .. " keeps its library loaded, and no longer than it lives", function()
+    if os.getenv "FERRULE_TARGET" == "musl" then check.skip("musl unloads no library") end
     local holder = {}
     local function load()
       local library = ffi.load(path)

@@ -19,6 +19,7 @@ int call_then_throw(int (*f)(void));
 local OUT_OF_RANGE = "C++ exception of type 'std::out_of_range': too far"
 
 if ffi.os ~= "Linux" or platform.uses_libffi then check.skip("C++ exceptions are not caught here") end
+if os.getenv "FERRULE_TARGET" == "musl" then check.skip("there is no C++ compiler") end
 
 local function case(name, body)
   check.case(name, function()
