@@ -150,10 +150,8 @@ fn type_entry(types: &TypeTable, ctype: CType) -> Entry {
         }
         Kind::Record(id) => {
             let (record, body) = (types.record(id), types.record_body(ctype));
-            let fields = body.iter().flat_map(|body| &body.fields);
-            let inherited = fields.fold(0, |all, field| all | qualifier_flags(types.effective_qualifiers(field.ctype)));
             let shape = flag(record.is_union, UNION) | flag(body.is_some_and(|body| body.is_variable), VARIABLE_LENGTH);
-            Entry::new(RECORD | common | shape | inherited, None, body.map(|body| body.size)).named(record.tag.clone())
+            Entry::new(RECORD | common | shape, None, body.map(|body| body.size)).named(record.tag.clone())
         }
         Kind::Function(id) => {
             let function = types.function(id);

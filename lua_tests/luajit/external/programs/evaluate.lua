@@ -55,8 +55,9 @@ function environment.describe(value)
   return (getmetatable(value) == environment.class and "class {" or "{") .. table.concat(entries, ", ") .. "}"
 end
 
--- By kind. They leave out whether a number is `long`, an array's qualifiers, and what LuaJIT's parser leaves in a field.
-local MASKS = { [0] = 0xffbf0000, [3] = 0xfcff0000, [9] = 0xf0000000, [10] = -1 }
+-- By kind. They leave out whether a number is `long`, the qualifiers that LuaJIT copies from members to a struct or an
+-- array, and what its parser leaves in a field.
+local MASKS = { [0] = 0xffbf0000, [1] = 0xfcff0000, [3] = 0xfcff0000, [9] = 0xf0000000, [10] = -1 }
 
 --- What `ffi.typeinfo` says of a type and all that it leads to.
 function environment.entry(number)
