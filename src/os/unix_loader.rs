@@ -211,7 +211,8 @@ impl Drop for Module {
 
 /// Keeps the library that `address` lies in loaded for the life of the process.
 pub fn pin_module_of(address: *const c_void) {
-    drop(Module::reopen(address, libc::RTLD_NODELETE));
+    // The handle is kept too: glibc 2.17 ignores the flag for a library that is loaded already.
+    std::mem::forget(Module::reopen(address, libc::RTLD_NODELETE));
 }
 
 /// What glibc before 2.33 links into each program in place of exporting it. Ferrule has a copy like any other.
