@@ -10,12 +10,14 @@
 //! | `util` | Small containers and helpers that know nothing of C or Lua |
 //! | `os` | Shared libraries, pages for code, `errno`; `pkg-config` and `cc` |
 //! | `ctype` | The type table, layout and type names |
-//! | `cparse` | The preprocessor, declarations and constant expressions |
+//! | `ctree` | Typed expressions and statements; C's rules for them |
+//! | `cparse` | The preprocessor and the parser |
 //! | `abi` | Where a function type's values travel, a file per convention |
 //! | `trampoline` | Calls and thunks in assembly or through libffi |
+//! | `ceval` | Runs the functions and macros of headers |
 //! | `lua` | The Lua C API, the same for every version; errors |
 //! | `cdata` | C data as Lua values: conversions, operators, calls, callbacks |
-//! | `library` | The `ffi.*` functions, and the namespaces of C libraries |
+//! | `library` | The `ffi.*` functions, namespaces and imports |
 //! | `luajit` | The "luajit" profile: source translation, `bit` and `jit` |
 //! | `embed` | The C API of `ferrule.h` |
 
@@ -23,7 +25,11 @@
 #[doc(hidden)]
 pub mod abi;
 #[doc(hidden)]
+pub mod ceval;
+#[doc(hidden)]
 pub mod cparse;
+#[doc(hidden)]
+pub mod ctree;
 #[doc(hidden)]
 pub mod ctype;
 #[doc(hidden)]
@@ -42,4 +48,4 @@ mod util;
 pub use embed::*;
 pub use lua::lua_State;
 
-use util::HashMap;
+use util::{HashMap, HashSet};

@@ -27,8 +27,24 @@
 ---@class ferrule.namespace
 ---@field [string] any
 
+---The functions, macros, types, variables and constants of an import.
+---@class ferrule.import
+---@field [string] any
+
+---What to import. The list part has the headers, in the order of including.
+---@class ferrule.spec
+---@field [integer] string
+---@field pkg? string|string[] Names for pkg-config, which gives the folders, the definitions and the libraries.
+---@field lib? string|string[] Libraries, as for `ffi.load`. The C library is searched last.
+---@field path? string|string[] Folders for `#include`.
+---@field define? string|string[]|table<string, string|number|boolean> Macros to define before the headers.
+---@field source? string C text to read after the headers.
+---@field compile? boolean Builds `source`, and the functions that cannot be interpreted, with the C compiler.
+
 ---A declaration such as `"int[4]"`, a ctype, or a cdata that stands for its own type.
 ---@alias ferrule.type string|ferrule.ctype|ferrule.cdata
+
+---@alias ferrule.name_kind "typedef"|"struct"|"union"|"enum"|"constant"|"function"|"variable"|"macro"
 
 ---@alias ferrule.integer integer|ferrule.cdata
 ---@alias ferrule.pointer ferrule.cdata|userdata|lightuserdata
@@ -103,6 +119,11 @@ ffi.nullptr = nil
 ---@param declarations string
 ---@param ... ferrule.type|integer What each `$` stands for: a type, a name or a number.
 function ffi.cdef(declarations, ...) end
+
+---Reads headers as a translation unit of their own, loads their libraries, and gives all their names.
+---@param spec string|ferrule.spec One header, or a table of headers and options.
+---@return ferrule.import
+function ffi.import(spec) end
 
 ---Adds a folder to those that `#include` searches.
 ---@param folder string
@@ -200,8 +221,9 @@ function ffi.describe(ctype) end
 function ffi.typeinfo(number) end
 
 ---The names that have been declared, sorted. A tag comes with its keyword.
----@param kind? "typedef"|"struct"|"union"|"enum"|"constant"|"function"|"variable"|"macro"
+---@param kind? ferrule.name_kind
 ---@return string[]
+---@overload fun(import: ferrule.import, kind?: ferrule.name_kind): string[]
 ---@nodiscard
 function ffi.names(kind) end
 

@@ -79,6 +79,9 @@ pub struct Plan {
 impl Prototype {
     /// `extra` has the promoted types of the variadic arguments.
     pub fn new(types: &TypeTable, function: &Function, extra: &[CType]) -> Result<Prototype, String> {
+        if let Some(attribute) = function.convention.unsupported_attribute() {
+            return Err(format!("the calling convention of the attribute '{attribute}' is not supported"));
+        }
         let mut arguments = Vec::with_capacity(function.parameters.len() + extra.len());
         let mut total = 0;
         for (&declared, position) in function.parameters.iter().chain(extra).zip(1..) {

@@ -29,10 +29,11 @@ mod model;
 mod ops;
 mod raw;
 
-#[allow(unused_imports, reason = "the way into C for code outside this module")]
-pub use call::{CallPlan, in_c, push_c_function};
-pub use convert::{BUFFER_METATABLE, Writer, address_in, integer_in, push_constant, wide_integer_in};
-pub use model::{Cdata, Descriptor, Event, Header, Invocation, Number, Profile, Shape, State, StateFunction};
+pub use call::{Value, in_c, push_c_function};
+pub use convert::{
+    BUFFER_METATABLE, INITIALIZER_METAFIELD, Writer, address_in, integer_in, push_constant, push_copy, wide_integer_in,
+};
+pub use model::{Cdata, Descriptor, Event, Header, Invocation, Number, Op, Profile, Shape, State, StateFunction};
 pub(crate) use model::{bare_function, lua_function};
 pub use ops::{Comparison, cast, compare_in, construct, construct_from_bytes, new_state, possible_size, set_finalizer};
 pub use raw::{Address, Span};

@@ -17,9 +17,8 @@ pub(super) struct Report {
 pub(super) type Result<T> = std::result::Result<T, ParseError>;
 
 impl ParseError {
-    /// The message without its place.
-    pub(super) fn unplaced(mut self) -> String {
-        self.0.place.clear();
+    /// The message as the reason why a body or a macro cannot be run.
+    pub fn reason(&self) -> String {
         self.to_string().replace("invalid value: ", "")
     }
 

@@ -1,43 +1,42 @@
-//! Reads C: declarations, type strings and the values of macros.
+//! Reads C: declarations, type strings, and the macros and bodies that headers hold.
 //!
-//! Text flows through `lex`, `preprocessor` and `parser`, a token at a time. The parser puts types in the
-//! type table and names in the `scope`. Each call is a transaction over both.
+//! Text flows through `lex`, `preprocessor` and `parser`, a token at a time. The parser puts types in the type table and
+//! names in the `scope`. Each call is a transaction over both. A body is kept as tokens, and becomes a
+//! [`ctree`](crate::ctree) when it is first used.
 #![forbid(unsafe_code)]
 
+mod bodies;
 mod error;
-mod integer;
 mod lex;
 mod limits;
+mod lookup;
 mod parser;
 mod preprocessor;
 mod scope;
 #[cfg(test)]
 mod tests;
+mod unit;
 
 use std::path::PathBuf;
 
+pub use bodies::{Instance, Invocation, MAX_ARGUMENTS, Use};
 pub use error::{ParseError, near_miss};
 use lex::Spellings;
-pub use parser::Parameter;
-use parser::Parser;
-use preprocessor::{Folders, Mode, Preprocessor};
-pub use scope::Symbol;
-use scope::{Scope, builtin_types};
+pub use lookup::Meaning;
+pub use parser::{Argument, Expansion, Parameter};
+use preprocessor::Mode;
+pub use scope::{Definition, Origin, Symbol};
+use scope::{HIDDEN_PREFIX, builtin_types};
+use unit::{Reader, Unit};
 
-use crate::ctype::{CType, EnumBody, Field, Kind, Mark, Name, Target, TypeTable};
+use crate::ctree::Body;
+use crate::ctype::{CType, Field, Kind, Name, Target, TypeTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ParsedType {
     pub ctype: CType,
     /// The text defined a struct, union or enum without a tag, so parsing it again gives another type.
     pub defines_anonymous: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum LookupError {
-    Undeclared,
-    /// A whole message that says why a macro has no value.
-    NoValue(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,93 +51,190 @@ pub enum NameKind {
     Macro,
 }
 
+impl NameKind {
+    pub const ALL: [NameKind; 8] = {
+        use NameKind::*;
+        [Typedef, Struct, Union, Enum, Constant, Function, Variable, Macro]
+    };
+
+    pub fn word(self) -> &'static str {
+        ["typedef", "struct", "union", "enum", "constant", "function", "variable", "macro"][self as usize]
+    }
+
+    /// A tag comes with its keyword, as a type string needs it.
+    pub fn spell(self, name: &Name) -> Name {
+        let is_tag = matches!(self, NameKind::Struct | NameKind::Union | NameKind::Enum);
+        if is_tag { format!("{} {name}", self.word()).into() } else { name.clone() }
+    }
+}
+
+/// One translation unit among the [`Declarations`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct UnitId(usize);
+
+impl UnitId {
+    /// That of `ffi.cdef` and of type strings. Each import has its own.
+    pub const GLOBAL: UnitId = UnitId(0);
+}
+
 /// All that has been declared.
 #[derive(Clone)]
 pub struct Declarations {
     pub types: TypeTable,
-    scope: Scope,
     va_list: CType,
-    folders: Folders,
-    /// The predefined macros wait for the first text that may need them.
-    is_predefined: bool,
+    units: Vec<Unit>,
 }
 
+/// The global unit.
 impl Declarations {
     pub fn new(target: Target) -> Declarations {
-        let (mut types, mut scope) = (TypeTable::new(target), Scope::default());
-        let va_list = builtin_types::declare(&mut scope, &mut types);
-        Declarations { types, scope, va_list, folders: Folders::default(), is_predefined: false }
+        let (mut types, mut unit) = (TypeTable::new(target), Unit::default());
+        let va_list = builtin_types::declare(&mut unit.scope, &mut types);
+        Declarations { types, va_list, units: vec![unit] }
     }
 
     /// Declares everything in `text`, or nothing.
     pub fn declare(&mut self, text: &[u8], parameters: &[Parameter]) -> Result<(), ParseError> {
-        self.read(text, parameters, |parser| parser.translation_unit())
+        self.reader(UnitId::GLOBAL).read(text, parameters, |parser| parser.translation_unit())
     }
 
     /// Without `parameters`, `$` is an error.
     pub fn parse_type(&mut self, text: &[u8], parameters: Option<&[Parameter]>) -> Result<ParsedType, ParseError> {
-        self.read(text, parameters.unwrap_or_default(), |parser| {
+        self.reader(UnitId::GLOBAL).read(text, parameters.unwrap_or_default(), |parser| {
             Ok(ParsedType { ctype: parser.type_string()?, defines_anonymous: parser.defines_anonymous })
         })
     }
 
     /// The type of one declaration, which need not have a name, and declares none.
     pub fn parse_prototype(&mut self, text: &[u8]) -> Result<CType, ParseError> {
-        self.read(text, &[], |parser| parser.prototype())
+        self.reader(UnitId::GLOBAL).read(text, &[], |parser| parser.prototype())
     }
 
-    /// What `name` means in a namespace. A macro is evaluated now, with the declarations as they now are.
-    pub fn lookup(&mut self, name: &str) -> Result<Symbol, LookupError> {
-        let mut atom = self.scope.find(name.as_bytes()).ok_or(LookupError::Undeclared)?;
-        let no_value = |reason: &str| LookupError::NoValue(format!("macro '{name}' has no value: {reason}"));
-        for renamings in 0..limits::NESTING {
-            let entry = self.scope.entry(atom);
-            let (symbol, spelling) = (entry.symbol.clone(), entry.name.clone());
-            let found = match &entry.definition {
-                Some(definition) if !definition.is_function_like() && (symbol.is_none() || !entry.is_shielded) => {
-                    let value = self.attempt(spelling.as_bytes(), &[], Mode::Full, |parser| parser.macro_value());
-                    value.or_else(|failure| symbol.ok_or_else(|| no_value(&failure.error.unplaced())))
-                }
-                Some(definition) if symbol.is_none() => {
-                    let Some(function) = definition.forwarded_function() else { break };
-                    atom = function;
-                    continue;
-                }
-                _ => symbol.ok_or(LookupError::Undeclared),
-            };
-            if renamings == 0 || matches!(found, Ok(Symbol::Function { .. })) {
-                return found;
-            }
-            break;
+    /// Headers are looked for in the added folders first, in the order of adding.
+    pub fn add_include_folder(&mut self, folder: PathBuf) {
+        let folders = &mut self.units[0].folders.added;
+        if !folders.contains(&folder) {
+            folders.push(folder);
         }
-        Err(no_value("it takes arguments"))
     }
 
-    /// The field of `record` that a macro such as `#define st_mtime st_mtim.tv_sec` stands for.
+    /// From now on `#include` reads only the built-in headers and what lies below the added folders.
+    pub fn confine_includes(&mut self) {
+        self.units[0].folders.is_confined = true;
+    }
+
+    /// Whether `_Bool int` is a type, as it is to LuaJIT.
+    pub fn allow_wide_bool(&mut self, is_allowed: bool) {
+        self.units[0].options.allows_wide_bool = is_allowed;
+    }
+
+    /// Changes whenever a type string that parsed before may have come to mean something else.
+    pub fn macro_epoch(&self) -> u64 {
+        self.units[0].scope.epoch()
+    }
+
+    /// Whether a later declaration of `name` was ignored, though it differed from the first.
+    pub fn has_ignored_declaration(&self, name: &str) -> bool {
+        let scope = &self.units[0].scope;
+        scope.find(name.as_bytes()).is_some_and(|atom| scope.entry(atom).has_ignored_declaration)
+    }
+
+    /// A typedef of which that is true, and that stands for `ctype` or for what it points to.
+    pub fn ignored_typedef(&self, ctype: CType) -> Option<&Name> {
+        let inner = |ctype: &CType| match self.types.kind(*ctype) {
+            Kind::Pointer { target: inner, .. } | Kind::Reference(inner) | Kind::Array { element: inner, .. } => {
+                Some(inner)
+            }
+            _ => None,
+        };
+        let is_meant = |own: CType| {
+            let is_specific = !matches!(self.types.kind(own), Kind::Integer { .. } | Kind::Float(_) | Kind::Void);
+            is_specific && std::iter::successors(Some(ctype), inner).any(|part| part.plain() == own.plain())
+        };
+        let mut redeclared = self.units[0].scope.entries().iter().filter(|entry| entry.has_ignored_declaration);
+        redeclared
+            .find(|entry| matches!(entry.symbol, Some(Symbol::Typedef(own)) if is_meant(own)))
+            .map(|entry| &entry.name)
+    }
+}
+
+/// Imports. Each is read into [`Declarations`] of its own, which join the others only when all has succeeded.
+impl Declarations {
+    /// Reads `text` as a compiler reads a source file. Nothing is declared yet.
+    pub fn read_source_file(&mut self, text: &[u8]) -> Result<(), ParseError> {
+        let mut reader = self.reader(UnitId::GLOBAL);
+        (reader.unit.options.is_source_file, reader.unit.folders.are_an_imports) = (true, true);
+        builtin_types::make_bool_replaceable(&mut reader.unit.scope);
+        reader.predefine()?;
+        reader.attempt(text, &[], Mode::Full, |parser| parser.translation_unit()).map_err(|failure| failure.error)
+    }
+
+    /// Takes over the global unit of `other` as a unit of its own, and publishes its type names where they are free.
+    pub fn merge(&mut self, mut other: Declarations) -> UnitId {
+        let (numbers, mut unit) = (self.types.merge(&other.types), other.units.swap_remove(0));
+        unit.scope.renumber(&numbers);
+        self.units[0].scope.publish(&unit.scope);
+        self.units.push(unit);
+        UnitId(self.units.len() - 1)
+    }
+}
+
+/// Any unit.
+impl Declarations {
+    fn reader(&mut self, unit: UnitId) -> Reader<'_> {
+        Reader { unit: &mut self.units[unit.0], types: &mut self.types, va_list: self.va_list }
+    }
+
+    /// What `name` means in a namespace.
+    pub fn lookup(&mut self, unit: UnitId, name: &str) -> Option<Meaning> {
+        self.reader(unit).lookup(name)
+    }
+
+    /// What `name` is declared as, whatever macro hides it.
+    pub fn symbol(&self, unit: UnitId, name: &str) -> Option<&Symbol> {
+        self.units[unit.0].scope.symbol(name)
+    }
+
+    /// The type that a text such as `struct tm` names. It declares nothing.
+    pub fn tagged_type(&self, unit: UnitId, text: &str) -> Option<CType> {
+        let ((keyword, tag), scope) = (text.split_once(' ')?, &self.units[unit.0].scope);
+        let ctype = scope.entry(scope.find(tag.trim_start().as_bytes())?).tag?;
+        (self.tag_kind(ctype).word() == keyword).then_some(ctype)
+    }
+
+    /// The tree of a function of type `ctype`, or of the initializer of such a variable, which is its first local.
+    pub fn body(&mut self, unit: UnitId, definition: &Definition, ctype: CType) -> Result<Body, ParseError> {
+        self.reader(unit).definition_body(definition, ctype)
+    }
+
+    /// Expands a macro, and types the result. There are at most [`MAX_ARGUMENTS`].
+    pub fn instantiate(&mut self, unit: UnitId, invocation: Invocation) -> Result<Instance, ParseError> {
+        self.reader(unit).instantiate(invocation)
+    }
+
+    /// The field of `record` that a macro such as `#define st_mtime st_mtim.tv_sec` stands for, in any unit.
     pub fn aliased_field(&mut self, record: CType, name: &[u8]) -> Option<Field> {
-        let path = self.scope.entry(self.scope.find(name)?).definition.as_ref()?.member_path()?;
-        path.into_iter().try_fold(Field { name: None, ctype: record, offset: 0, bits: None }, |outer, name| {
-            let inner = self.types.find_field(outer.ctype, self.scope.name(name))?;
-            let ctype = self.types.qualified(inner.ctype, outer.ctype.qualifiers());
-            Some(Field { ctype, offset: outer.offset + inner.offset, ..inner })
+        self.units.iter().find_map(|Unit { scope, .. }| {
+            let path = scope.entry(scope.find(name)?).definition.as_ref()?.member_path()?;
+            path.into_iter().try_fold(Field { name: None, ctype: record, offset: 0, bits: None }, |outer, name| {
+                let inner = self.types.find_field(outer.ctype, scope.name(name))?;
+                let ctype = self.types.qualified(inner.ctype, outer.ctype.qualifiers());
+                Some(Field { ctype, offset: outer.offset + inner.offset, ..inner })
+            })
         })
     }
 
     /// Every declared name but the predefined macros. A name appears once for each of its meanings.
-    pub fn names(&self) -> Vec<(Name, NameKind)> {
+    pub fn names(&self, unit: UnitId) -> Vec<(Name, NameKind)> {
         let mut names = Vec::new();
-        for entry in self.scope.entries() {
+        for entry in self.units[unit.0].scope.entries().iter().filter(|entry| !entry.name.starts_with(HIDDEN_PREFIX)) {
             let symbol = entry.symbol.as_ref().map(|symbol| match symbol {
                 Symbol::Typedef(_) => NameKind::Typedef,
                 Symbol::Constant(_) => NameKind::Constant,
                 Symbol::Function { .. } => NameKind::Function,
-                Symbol::Variable { .. } => NameKind::Variable,
+                Symbol::Variable { .. } | Symbol::Local(_) => NameKind::Variable,
             });
-            let tag = entry.tag.map(|ctype| match self.types.kind(ctype) {
-                Kind::Record(id) if self.types.record(id).is_union => NameKind::Union,
-                Kind::Record(_) => NameKind::Struct,
-                _ => NameKind::Enum,
-            });
+            let tag = entry.tag.map(|ctype| self.tag_kind(ctype));
             let definition =
                 entry.definition.as_ref().filter(|definition| !definition.is_internal).map(|_| NameKind::Macro);
             names.extend([symbol, tag, definition].into_iter().flatten().map(|kind| (entry.name.clone(), kind)));
@@ -146,71 +242,11 @@ impl Declarations {
         names
     }
 
-    /// Headers are looked for in the added folders first, in the order of adding.
-    pub fn add_include_folder(&mut self, folder: PathBuf) {
-        if !self.folders.added.contains(&folder) {
-            self.folders.added.push(folder);
+    fn tag_kind(&self, ctype: CType) -> NameKind {
+        match self.types.kind(ctype) {
+            Kind::Record(id) if self.types.record(id).is_union => NameKind::Union,
+            Kind::Record(_) => NameKind::Struct,
+            _ => NameKind::Enum,
         }
     }
-
-    /// From now on `#include` reads only the built-in headers and what lies below the added folders.
-    pub fn confine_includes(&mut self) {
-        self.folders.is_confined = true;
-    }
-
-    /// Changes whenever a type string that parsed before may have come to mean something else.
-    pub fn macro_epoch(&self) -> u64 {
-        self.scope.epoch()
-    }
-
-    /// Reads `text` as LuaJIT would, and as a C compiler would if it has directives or the first reading fails.
-    fn read<T>(&mut self, text: &[u8], parameters: &[Parameter], rule: Rule<T>) -> Result<T, ParseError> {
-        self.attempt(text, parameters, Mode::Plain, rule).or_else(|plain| {
-            self.predefine()?;
-            // The reading that got further is more likely the one that was meant.
-            let error = |full: Failure| if full.progress < plain.progress { plain.error } else { full.error };
-            self.attempt(text, parameters, Mode::Full, rule).map_err(error)
-        })
-    }
-
-    fn predefine(&mut self) -> Result<(), ParseError> {
-        if !std::mem::replace(&mut self.is_predefined, true) {
-            preprocessor::predefine(&mut self.scope, self.types.target())?;
-            self.scope.commit();
-        }
-        Ok(())
-    }
-
-    /// Keeps all that `rule` declares, or nothing.
-    fn attempt<T>(&mut self, text: &[u8], parameters: &[Parameter], mode: Mode, rule: Rule<T>) -> Result<T, Failure> {
-        let mark = self.types.mark();
-        let source = Preprocessor::new(&mut self.scope, self.types.target(), &self.folders, text, mode);
-        let mut parser = Parser::new(source, &mut self.types, self.va_list, parameters);
-        let result = rule(&mut parser).map_err(|error| Failure { error, progress: parser.source.progress() });
-        let filled_enums = parser.finish();
-        if result.is_ok() {
-            self.scope.commit();
-        } else {
-            self.roll_back(mark, &filled_enums);
-        }
-        result
-    }
-
-    fn roll_back(&mut self, mark: Mark, filled_enums: &[(CType, CType)]) {
-        self.scope.roll_back();
-        self.types.roll_back(mark);
-        for &(ctype, base) in filled_enums.iter().filter(|(ctype, _)| mark.contains(*ctype)) {
-            if let Kind::Enum(id) = self.types.kind(ctype) {
-                self.types.complete_enum(id, ctype, EnumBody { base, constants: Vec::new() });
-            }
-        }
-    }
-}
-
-type Rule<T> = fn(&mut Parser) -> Result<T, ParseError>;
-
-struct Failure {
-    error: ParseError,
-    /// How many bytes of the text had been read.
-    progress: usize,
 }

@@ -26,8 +26,20 @@ impl TypeTable {
             (Kind::Function(id), Kind::Function(other)) => {
                 self.function(id).parameters.len() == self.function(other).parameters.len()
             }
-            (kind, other) => kind == other,
+            (Kind::Record(id), Kind::Record(other)) => id == other || self.have_one_layout(first, second),
+            (kind, other) => kind == other && self.size(first) == self.size(second),
         }
+    }
+
+    /// Two translation units may each have a struct of one name, whose members a feature macro has renamed.
+    fn have_one_layout(&self, first: CType, second: CType) -> bool {
+        let place = |field: &Field| {
+            let is_float = matches!(self.kind(field.ctype), Kind::Float(_));
+            (field.offset, field.bits, self.size(field.ctype), is_float)
+        };
+        let bodies = self.record_body(first).zip(self.record_body(second));
+        self.given_name(first).is_some_and(|name| self.given_name(second) == Some(name))
+            && bodies.is_none_or(|(a, b)| a.size == b.size && a.fields.iter().map(place).eq(b.fields.iter().map(place)))
     }
 
     /// The integer type of a complete enum; any other type itself.

@@ -24,6 +24,9 @@ pub struct RecordAttributes {
     /// The `#pragma pack` in force.
     pub pack: Option<u32>,
     pub is_transparent: bool,
+    pub is_big_endian: bool,
+    /// Which school `ms_struct` or `gcc_struct` chooses, in place of the target's.
+    pub is_microsoft: Option<bool>,
 }
 
 struct Cursor<'a> {
@@ -50,14 +53,16 @@ pub(super) fn lay_out(
     let mut cursor = Cursor { target: types.target(), attributes, next_bit: 0, alignment: 1, unit: None };
     let mut fields = Vec::with_capacity(members.len());
     let mut end_bit = 0;
+    let has_choice = matches!(cursor.target.arch, Arch::X86 | Arch::X86_64) || cursor.target.os == Os::Apple;
+    let is_microsoft = attributes.is_microsoft.filter(|_| has_choice).unwrap_or(cursor.target.os == Os::Windows);
     for (position, member) in members.iter().enumerate() {
         let size = member_size(types, member, !is_union && position + 1 == members.len())?;
-        let natural = types.alignment(member.ctype);
+        let natural = natural_alignment(types, member.ctype, is_microsoft);
         if is_union {
             (cursor.next_bit, cursor.unit) = (0, None);
         }
         let bit = match member.bit_width {
-            _ if cursor.target.os == Os::Windows => cursor.place_microsoft(member, size, natural),
+            _ if is_microsoft => cursor.place_microsoft(member, size, natural),
             None => cursor.place_whole(member, size, natural),
             Some(width) => cursor.place_system_v(member, size, natural, width),
         };
@@ -80,7 +85,18 @@ pub(super) fn lay_out(
         member_alignment: cursor.alignment,
         is_variable: members.last().is_some_and(|last| types.variable_size(last.ctype).is_some()),
         is_transparent: is_union && attributes.is_transparent,
+        is_big_endian: attributes.is_big_endian,
     })
+}
+
+/// Microsoft aligns a number of 8 bytes to its size, which on 32-bit x86 System V does not.
+fn natural_alignment(types: &TypeTable, ctype: CType, is_microsoft: bool) -> u32 {
+    match types.kind(types.stored_as(ctype)) {
+        _ if !is_microsoft || ctype.declared_alignment().is_some() => types.alignment(ctype),
+        Kind::Array { element, .. } => natural_alignment(types, element, true),
+        Kind::Integer { size: 8, .. } | Kind::Float(FloatKind::Double) | Kind::Complex(FloatKind::Double) => 8,
+        _ => types.alignment(ctype),
+    }
 }
 
 /// The size of a member's type, once the member is known to be legal.

@@ -7,6 +7,7 @@
 mod compatibility;
 mod index;
 mod layout;
+mod merge;
 mod name;
 mod table;
 mod target;
@@ -15,6 +16,7 @@ use std::rc::Rc;
 
 pub use index::HashIndex;
 pub use layout::{Member, RecordAttributes};
+pub use merge::Renumbering;
 pub use table::{MAX_DEPTH, MAX_OBJECT_SIZE, Mark, TypeError, TypeTable};
 pub use target::{Arch, FloatFormat, Os, Target};
 
@@ -67,6 +69,8 @@ impl Qualifiers {
     pub const NONE: Qualifiers = Qualifiers(0);
     pub const CONST: Qualifiers = Qualifiers(1);
     pub const VOLATILE: Qualifiers = Qualifiers(2);
+    /// It changes how a body accesses an object, and nothing else.
+    pub const ATOMIC: Qualifiers = Qualifiers(4);
 
     pub fn contains(self, other: Qualifiers) -> bool {
         other.0 & !self.0 == 0
@@ -130,6 +134,8 @@ pub enum Length {
     Unknown,
     /// `[?]`: given when an object is made.
     Variable,
+    /// Of a variable-length array in a body, whose local of this number holds it.
+    Local(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -145,6 +151,8 @@ pub struct FunctionId(u32);
 #[derive(Clone, Debug)]
 pub struct Record {
     pub tag: Option<Name>,
+    /// The first typedef of one that has no tag.
+    pub alias: Option<Name>,
     pub is_union: bool,
     /// Absent while the type is incomplete.
     pub body: Option<RecordBody>,
@@ -165,6 +173,23 @@ pub struct RecordBody {
     pub is_variable: bool,
     /// GCC's `transparent_union`: an argument is passed as the first member.
     pub is_transparent: bool,
+    /// GCC's `scalar_storage_order("big-endian")`. Whoever would access a member refuses with [`BIG_ENDIAN_REFUSAL`].
+    pub is_big_endian: bool,
+}
+
+pub const BIG_ENDIAN_REFUSAL: &str = "has the attribute 'scalar_storage_order', which is not supported";
+
+impl RecordBody {
+    /// Whether the two are the same, but perhaps for the types of their fields.
+    pub fn has_members_of(&self, other: &RecordBody) -> bool {
+        let outline = |body: &RecordBody| {
+            (body.size, body.alignment, body.fields.len(), body.constants.len(), body.is_big_endian)
+        };
+        let same_field = |(a, b): (&Field, &Field)| (&a.name, a.offset, a.bits) == (&b.name, b.offset, b.bits);
+        outline(self) == outline(other)
+            && self.constants.iter().zip(&other.constants).all(|(a, b)| a.0 == b.0 && a.1.value.is_same(&b.1.value))
+            && self.fields.iter().zip(&other.fields).all(same_field)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -189,6 +214,8 @@ pub struct Bits {
 #[derive(Clone, Debug)]
 pub struct Enum {
     pub tag: Option<Name>,
+    /// The first typedef of one that has no tag.
+    pub alias: Option<Name>,
     /// Absent while the type is incomplete.
     pub body: Option<EnumBody>,
 }
@@ -209,7 +236,18 @@ pub struct Function {
     pub convention: Convention,
 }
 
-/// All but the default mean something on 32-bit x86 alone.
+impl Function {
+    /// All but the types of its parts.
+    pub fn outline(&self) -> (usize, bool, Convention) {
+        (self.parameters.len(), self.is_variadic, self.convention)
+    }
+
+    /// The parameters, and then the result.
+    pub fn parts(&self) -> impl Iterator<Item = CType> {
+        self.parameters.iter().copied().chain([self.result])
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Convention {
     #[default]
@@ -217,6 +255,30 @@ pub enum Convention {
     Stdcall,
     Fastcall,
     Thiscall,
+    Regparm,
+    MsAbi,
+    SysvAbi,
+}
+
+impl Convention {
+    /// Whether it differs from the default there. Compilers ignore it elsewhere.
+    pub fn applies_to(self, target: Target) -> bool {
+        match self {
+            Convention::MsAbi => target.arch == Arch::X86_64 && target.os != Os::Windows,
+            Convention::SysvAbi => target.arch == Arch::X86_64 && target.os == Os::Windows,
+            _ => target.arch == Arch::X86,
+        }
+    }
+
+    /// The attribute that asks for it, if no trampoline follows it.
+    pub fn unsupported_attribute(self) -> Option<&'static str> {
+        match self {
+            Convention::Regparm => Some("regparm"),
+            Convention::MsAbi => Some("ms_abi"),
+            Convention::SysvAbi => Some("sysv_abi"),
+            _ => None,
+        }
+    }
 }
 
 /// The value of an enum constant, a `static const` or a macro.
@@ -231,6 +293,18 @@ pub enum ConstantValue {
     /// Of an integer, bool, enum or pointer type, and within its range.
     Integer(i128),
     Float(f64),
+    /// The bits of a format that is wider than a `double`.
+    WideFloat(FloatFormat, u128),
     /// The bytes of a string literal, without the terminator.
     Text(Rc<[u8]>),
+}
+
+impl ConstantValue {
+    /// Unlike `==`, it holds for two NaNs, and not for zeros of different signs.
+    pub fn is_same(&self, other: &ConstantValue) -> bool {
+        match (self, other) {
+            (ConstantValue::Float(first), ConstantValue::Float(second)) => first.to_bits() == second.to_bits(),
+            _ => self == other,
+        }
+    }
 }

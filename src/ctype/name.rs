@@ -28,6 +28,7 @@ impl TypeTable {
                         Length::Fixed(count) => declarator += &format!("[{count}]"),
                         Length::Unknown => declarator += "[]",
                         Length::Variable => declarator += "[?]",
+                        Length::Local(_) => declarator += "[*]",
                     }
                     element
                 }
@@ -44,7 +45,7 @@ impl TypeTable {
     fn base_name(&self, ctype: CType) -> String {
         let tagged = |keyword: &str, tag: &Option<Name>| match tag {
             Some(tag) => format!("{keyword} {tag}"),
-            None => format!("{keyword} {}", ctype.index()),
+            None => self.given_name(ctype).map_or_else(|| format!("{keyword} {}", ctype.index()), Name::to_string),
         };
         match self.kind(ctype) {
             Kind::Bool => "bool".into(),

@@ -78,6 +78,8 @@ impl CType {
     pub const INT: CType = CType::integer(4, true);
     pub const INT64: CType = CType::integer(8, true);
     pub const UINT64: CType = CType::integer(8, false);
+    /// LuaJIT's `_Bool int`.
+    pub const WIDE_BOOL: CType = handle(22);
     pub const DOUBLE: CType = CType::float(FloatKind::Double);
 
     /// `size` is 1, 2, 4, 8 or 16.
@@ -118,6 +120,7 @@ impl TypeTable {
             table.add(Kind::Float(kind), Some(size.into()), target.scalar_alignment(size), 0);
             table.add(Kind::Complex(kind), Some(2 * u64::from(size)), target.scalar_alignment(size), 0);
         }
+        table.add(Kind::Bool, Some(4), 4, 0);
         table
     }
 
@@ -186,11 +189,40 @@ impl TypeTable {
         })
     }
 
-    /// The qualifiers of `ctype`, or of its innermost elements if it is an array.
+    /// The tag of a struct, union or enum, or else its first typedef.
+    pub fn given_name(&self, ctype: CType) -> Option<&Name> {
+        match self.kind(ctype) {
+            Kind::Record(id) => self.record(id).tag.as_ref().or(self.record(id).alias.as_ref()),
+            Kind::Enum(id) => self.enumeration(id).tag.as_ref().or(self.enumeration(id).alias.as_ref()),
+            _ => None,
+        }
+    }
+
+    /// Names a struct, union or enum that has no name yet, and returns it.
+    pub fn with_alias(&mut self, ctype: CType, alias: Option<Name>) -> CType {
+        match self.kind(ctype) {
+            _ if self.given_name(ctype).is_some() => {}
+            Kind::Record(id) => self.records[id.0 as usize].alias = alias,
+            Kind::Enum(id) => self.enums[id.0 as usize].alias = alias,
+            _ => {}
+        }
+        ctype
+    }
+
+    /// Whether it is an array whose size only a running body knows.
+    pub fn is_sized_at_run_time(&self, ctype: CType) -> bool {
+        match self.kind(ctype) {
+            Kind::Array { length: Length::Local(_), .. } => true,
+            Kind::Array { element, length: Length::Fixed(_) } => self.is_sized_at_run_time(element),
+            _ => false,
+        }
+    }
+
+    /// The `const` and `volatile` of `ctype`, or of its innermost elements if it is an array.
     pub fn effective_qualifiers(&self, ctype: CType) -> Qualifiers {
         match self.kind(ctype) {
             Kind::Array { element, .. } => self.effective_qualifiers(element),
-            _ => ctype.qualifiers,
+            _ => Qualifiers(ctype.qualifiers.0 & !Qualifiers::ATOMIC.0),
         }
     }
 
@@ -235,6 +267,10 @@ impl TypeTable {
     }
 
     pub fn array_of(&mut self, element: CType, length: Length) -> Result<CType, TypeError> {
+        if self.is_sized_at_run_time(element) {
+            let depth = deeper(self.node(element).depth)?;
+            return Ok(self.intern(Kind::Array { element, length }, None, self.alignment(element), depth));
+        }
         let Some(element_size) = self.size(element).filter(|_| !matches!(self.kind(element), Kind::Reference(_)))
         else {
             return Err(TypeError(format!("invalid C type: array of '{}'", self.name(element))));
@@ -244,7 +280,7 @@ impl TypeTable {
                 let size = count.checked_mul(element_size).filter(|&size| size.max(count) <= MAX_OBJECT_SIZE);
                 Some(size.ok_or_else(TypeError::too_large)?)
             }
-            Length::Unknown | Length::Variable => None,
+            Length::Unknown | Length::Variable | Length::Local(_) => None,
         };
         let depth = deeper(self.node(element).depth)?;
         Ok(self.intern(Kind::Array { element, length }, size, self.alignment(element), depth))
@@ -266,30 +302,33 @@ impl TypeTable {
     }
 
     pub fn function_of(&mut self, function: Function) -> Result<CType, TypeError> {
-        let hash = self.interned_functions.hash(&function);
-        if let Some(known) = self.interned_functions.find(hash, |position| self.functions[position].0 == function) {
-            return Ok(self.functions[known].1);
-        }
         if let Kind::Array { .. } | Kind::Function(_) = self.kind(function.result) {
             return Err(TypeError(format!("invalid C type: function returning '{}'", self.name(function.result))));
         }
-        let parts = function.parameters.iter().chain([&function.result]);
-        let depth = deeper(parts.map(|&part| self.depth_behind_pointer(part)).max().unwrap_or(0))?;
+        let depth = deeper(function.parts().map(|part| self.depth_behind_pointer(part)).max().unwrap_or(0))?;
+        Ok(self.intern_function(function, depth))
+    }
+
+    pub(super) fn intern_function(&mut self, function: Function, depth: u16) -> CType {
+        let hash = self.interned_functions.hash(&function);
+        if let Some(known) = self.interned_functions.find(hash, |position| self.functions[position].0 == function) {
+            return self.functions[known].1;
+        }
         let ctype = self.add(Kind::Function(FunctionId(self.functions.len() as u32)), None, 1, depth);
         self.functions.push((function, ctype));
         self.interned_functions.push(hash);
-        Ok(ctype)
+        ctype
     }
 
     /// A new, incomplete struct or union.
     pub fn new_record(&mut self, tag: Option<Name>, is_union: bool) -> CType {
-        self.records.push(Record { tag, is_union, body: None });
+        self.records.push(Record { tag, alias: None, is_union, body: None });
         self.add(Kind::Record(RecordId(self.records.len() as u32 - 1)), None, 1, 0)
     }
 
     /// A new, incomplete enum.
     pub fn new_enum(&mut self, tag: Option<Name>) -> CType {
-        self.enums.push(Enum { tag, body: None });
+        self.enums.push(Enum { tag, alias: None, body: None });
         self.add(Kind::Enum(EnumId(self.enums.len() as u32 - 1)), None, 4, 0)
     }
 
@@ -306,11 +345,15 @@ impl TypeTable {
     /// Gives an incomplete struct or union its body.
     pub fn complete_record(&mut self, id: RecordId, ctype: CType, body: RecordBody) -> Result<(), TypeError> {
         let depth = deeper(body.fields.iter().map(|field| self.node(field.ctype).depth).max().unwrap_or(0))?;
+        self.set_record_body(id, ctype, body, depth);
+        Ok(())
+    }
+
+    pub(super) fn set_record_body(&mut self, id: RecordId, ctype: CType, body: RecordBody, depth: u16) {
         let size = (!body.is_variable).then_some(body.size);
         self.nodes[ctype.index as usize] = Node { kind: Kind::Record(id), size, alignment: body.alignment, depth };
         self.records[id.0 as usize].body = Some(body);
         self.completions.push(ctype);
-        Ok(())
     }
 
     /// Gives an incomplete enum its body.
@@ -349,6 +392,19 @@ impl TypeTable {
         }
     }
 
+    /// Every type, in order of creation.
+    pub(super) fn all(&self) -> impl Iterator<Item = CType> + use<> {
+        (0..self.nodes.len() as u32).map(handle)
+    }
+
+    pub(super) fn completions(&self) -> &[CType] {
+        &self.completions
+    }
+
+    pub(super) fn depth(&self, ctype: CType) -> u16 {
+        self.node(ctype).depth
+    }
+
     fn node(&self, ctype: CType) -> &Node {
         &self.nodes[ctype.index as usize]
     }
@@ -362,7 +418,7 @@ impl TypeTable {
         handle(self.nodes.len() as u32 - 1)
     }
 
-    fn intern(&mut self, kind: Kind, size: Option<u64>, alignment: u32, depth: u16) -> CType {
+    pub(super) fn intern(&mut self, kind: Kind, size: Option<u64>, alignment: u32, depth: u16) -> CType {
         let next = self.nodes.len() as u32;
         match *self.interned.entry(kind).or_insert(next) {
             index if index == next => self.add(kind, size, alignment, depth),

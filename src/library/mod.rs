@@ -3,6 +3,8 @@
 mod bytes;
 mod declarations;
 mod globals;
+mod import;
+mod names;
 mod namespace;
 mod objects;
 mod platform;
@@ -77,7 +79,8 @@ fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
         (c"includepath", lua_function!(Portable, declarations::include_path)),
         (c"describe", lua_function!(Portable, reflection::describe)),
         (c"typeinfo", lua_function!(Portable, typeinfo::type_info)),
-        (c"names", lua_function!(Portable, reflection::names)),
+        (c"names", lua_function!(Portable, import::list_names)),
+        (c"import", lua_function!(Portable, import::import)),
         (c"load", lua_function!(Portable, namespace::load)),
         (c"abi", lua_function!(Portable, platform::abi)),
         (c"profile", lua_function!(Portable, profile)),
@@ -92,7 +95,7 @@ fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
         lua.set_field(-2, name);
     }
     globals::add_replacements::<F>(lua, state);
-    namespace::push_default(lua, state)?;
+    namespace::push_default(lua, state);
     lua.set_field(-2, c"C");
     Ok(())
 }
@@ -102,6 +105,7 @@ pub fn set_profile(lua: Lua, state: &'static State, profile: Profile) -> Result<
     if profile == Profile::LuaJit {
         globals::extend_iterators(lua, state, |_| true);
     }
+    state.declarations.borrow_mut().allow_wide_bool(profile == Profile::LuaJit);
     state.profile.set(profile);
     Ok(())
 }

@@ -1,11 +1,8 @@
-//! Reads back what has been declared.
+//! `ffi.describe`.
 
-use std::collections::BinaryHeap;
 use std::ffi::{CStr, c_int};
 
-use super::string_argument;
-use crate::cdata::{State, fail, push_constant};
-use crate::cparse::NameKind;
+use crate::cdata::{State, push_constant};
 use crate::ctype::{CType, Constant, ConstantValue, Field, Kind, Length, Name, Qualifiers, TypeTable};
 use crate::lua::{Frame, Lua, Portable, Result};
 
@@ -134,36 +131,4 @@ fn constants(constants: impl Iterator<Item = (Name, Constant)>) -> Value {
     let pair =
         |(name, constant)| Value::Table(vec![(c"name", Value::Text(name)), (c"value", Value::Constant(constant))]);
     Value::List(constants.map(pair).collect())
-}
-
-const NAME_KINDS: [(&str, NameKind); 8] = [
-    ("typedef", NameKind::Typedef),
-    ("struct", NameKind::Struct),
-    ("union", NameKind::Union),
-    ("enum", NameKind::Enum),
-    ("constant", NameKind::Constant),
-    ("function", NameKind::Function),
-    ("variable", NameKind::Variable),
-    ("macro", NameKind::Macro),
-];
-
-/// `ffi.names([kind])`
-pub fn names(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let lua = frame.lua();
-    let wanted = if lua.is_absent(1) { None } else { Some(string_argument(&lua, 1, "names")?) };
-    let is_wanted = |word: &str| wanted.is_none_or(|wanted| wanted == word.as_bytes());
-    if !NAME_KINDS.iter().any(|(word, _)| is_wanted(word)) {
-        fail!("bad argument #1 to 'names' (one of {} expected)", NAME_KINDS.map(|(word, _)| word).join(", "));
-    }
-    let spelled = |(name, kind): (Name, NameKind)| {
-        let (word, _) = NAME_KINDS.iter().find(|&&(word, other)| other == kind && is_wanted(word))?;
-        // A tag comes with its keyword, as a type string needs it.
-        let is_tag = matches!(kind, NameKind::Struct | NameKind::Union | NameKind::Enum);
-        Some(if is_tag { format!("{word} {name}").into() } else { name })
-    };
-    // A heap sorts in a tenth of the code that `sort` would add to the module.
-    let names: BinaryHeap<Name> = state.declarations.borrow().names().into_iter().filter_map(spelled).collect();
-    let mut names = names.into_sorted_vec();
-    names.dedup();
-    Value::List(names.into_iter().map(Value::Text).collect()).into_result(lua, state)
 }

@@ -156,7 +156,7 @@ fn type_entry(types: &TypeTable, ctype: CType) -> Entry {
         Kind::Function(id) => {
             let function = types.function(id);
             let convention = match function.convention {
-                Convention::Cdecl => 0,
+                Convention::Cdecl | Convention::Regparm | Convention::MsAbi | Convention::SysvAbi => 0,
                 Convention::Thiscall => 1,
                 Convention::Fastcall => 2,
                 Convention::Stdcall => 3,

@@ -24,6 +24,7 @@ mod pages;
 mod pkg_config;
 mod printf;
 mod scratch;
+mod stack;
 #[cfg(test)]
 mod tests;
 mod tool;
@@ -50,3 +51,4 @@ pub fn pin_own_module() {
 fn c_string(name: &[u8]) -> Result<CString, String> {
     CString::new(name).map_err(|_| format!("name '{}' contains a zero byte", name.escape_ascii()))
 }
+pub use stack::stack_bounds;

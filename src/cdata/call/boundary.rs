@@ -25,3 +25,13 @@ pub fn in_c<T>(lua: Lua, state: &State, code: impl FnOnce() -> Result<T, Thrown>
 fn rethrow(lua: Lua, thrown: Thrown) -> ! {
     lua.raise(Error::new(thrown.into_message()))
 }
+
+impl State {
+    /// Reports a failure of code that C called.
+    pub fn fail_in_c(&self, message: impl FnOnce() -> String) {
+        match self.caller.get() {
+            Some(caller) => caller.lua.raise(Error::new(message())),
+            None => eprintln!("ffi: {}", message()),
+        }
+    }
+}

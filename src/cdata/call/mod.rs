@@ -31,5 +31,5 @@ mod words;
 
 pub use boundary::in_c;
 pub use callback::{make_callback, push_callback_method};
-pub use plan::CallPlan;
 pub use prepare::push_c_function;
+pub use value::Value;

@@ -24,6 +24,9 @@ impl Descriptor {
         let (Kind::Record(id), Some(body)) = (types.kind(self.ctype), types.record_body(self.ctype)) else {
             return Ok(None);
         };
+        if body.is_big_endian {
+            fail!("'{self}' {}", crate::ctype::BIG_ENDIAN_REFUSAL);
+        }
         let (is_union, is_transparent, size) = (types.record(id).is_union, body.is_transparent, body.size as usize);
         let (fields, mut constants) = (body.fields.clone(), body.constants.clone());
         drop(types);

@@ -10,6 +10,7 @@
 mod accessor;
 mod fast;
 mod initialize;
+mod macro_initializer;
 mod members;
 mod place;
 mod read;
@@ -18,6 +19,7 @@ mod write;
 
 pub use fast::{address_for, address_in, double_in, integer_in, push_boxed_integer, single_in, wide_integer_in};
 pub use initialize::{Blame, too_many};
+pub use macro_initializer::INITIALIZER_METAFIELD;
 pub use read::{push_constant, push_copy};
 pub use source::{BUFFER_METATABLE, Source};
 pub use write::Writer;

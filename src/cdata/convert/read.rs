@@ -58,6 +58,7 @@ pub fn push_constant(lua: Lua, state: &'static State, constant: &Constant) -> Re
     match (&constant.value, descriptor.shape, descriptor.size()) {
         (ConstantValue::Text(text), ..) => lua.push_string(&**text),
         (&ConstantValue::Float(value), ..) => lua.push_float(value),
+        (&ConstantValue::WideFloat(format, bits), ..) => lua.push_float(Number::Extended(format, bits).to_float()),
         (&ConstantValue::Integer(value), Shape::Pointer, _) => {
             descriptor.push_pointer(Portable::of(lua), Address::from_integer(value as u64));
             return Ok(value != 0);

@@ -57,10 +57,11 @@ impl Writer {
 
     pub fn write(&self, index: c_int, target: &'static Descriptor, to: Span) -> Result<()> {
         let has_parts = target.shape.is_aggregate() || matches!(target.shape, Shape::Complex | Shape::Vector);
-        if has_parts && self.lua.kind(index) == Kind::Table {
-            return self.write_table(index, target, to);
+        match self.lua.kind(index) {
+            Kind::Table if self.write_macro_initializer(index, target, to)? => Ok(()),
+            Kind::Table if has_parts => self.write_table(index, target, to),
+            _ => self.write_single(index, target, to)?.ok_or_else(|| self.mismatch(index, target)),
         }
-        self.write_single(index, target, to)?.ok_or_else(|| self.mismatch(index, target))
     }
 
     /// The value as a pointer of type `pointer`.
@@ -82,7 +83,8 @@ impl Writer {
             Ok(Some(function)) => function.descriptor.to_string(),
             _ => self.state.type_name_at(self.lua, index),
         };
-        Error::new(format_args!("cannot convert '{source}' to '{target}'"))
+        let types = [Some(target), self.state.cdata_at(self.lua, index).map(|cdata| cdata.descriptor)];
+        self.state.noting_ignored_typedef(Error::new(format_args!("cannot convert '{source}' to '{target}'")), types)
     }
 
     /// Gives nothing if there is no such conversion. Not inlined, to keep the recursion through tables shallow.
@@ -138,6 +140,9 @@ impl Writer {
             _ if source.is_same(target) => true,
             (Shape::Vector, Shape::Vector) => source.size() == target.size(),
             (Shape::Array(_), Shape::Array(_)) => self.state.types().are_alike(source.ctype, target.ctype),
+            (Shape::Record, Shape::Record) => {
+                source.size().is_some() && self.state.types().are_alike(source.ctype, target.ctype)
+            }
             _ => false,
         };
         match target.size() {

@@ -12,6 +12,7 @@ mod op;
 mod place;
 mod pointee;
 mod record;
+mod redeclaration;
 mod stand_in;
 mod state;
 mod type_string;

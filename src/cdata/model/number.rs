@@ -3,7 +3,8 @@
 use super::descriptor::{Descriptor, Shape};
 use super::object::Cdata;
 use super::op::Op;
-use crate::cdata::raw::{Span, float};
+use crate::cdata::raw::Span;
+use crate::ctree::float;
 use crate::ctype::FloatFormat;
 use crate::lua::{Slot, truncate};
 
@@ -27,7 +28,7 @@ impl Number {
     pub(in crate::cdata) fn load(descriptor: &Descriptor, from: Span) -> Option<Number> {
         let size = descriptor.size()?;
         Some(match descriptor.shape {
-            Shape::Bool => Number::Integer((from.load(1) != 0).into()),
+            Shape::Bool => Number::Integer((from.load(size) != 0).into()),
             Shape::Float(format @ (FloatFormat::X87 | FloatFormat::Binary128)) => {
                 Number::Extended(format, from.load(size))
             }
@@ -50,7 +51,9 @@ impl Number {
         let size = descriptor.size()?;
         let bits = match (descriptor.shape, self) {
             (Shape::Bool, _) => (!self.is_zero()).into(),
-            (Shape::Float(format), Number::Integer(value)) => float::encode_integer(format, value),
+            (Shape::Float(format), Number::Integer(value)) => {
+                float::encode_integer(format, value < 0, value.unsigned_abs())
+            }
             (Shape::Float(format), Number::Float(value)) => float::encode(format, value),
             (Shape::Float(format), Number::Extended(from, bits)) => float::reformat(from, bits, format),
             _ if descriptor.op().is_integer() => self.to_bits() as u128,
@@ -63,7 +66,7 @@ impl Number {
 
     pub(in crate::cdata) fn is_zero(self) -> bool {
         match self {
-            Number::Extended(format, bits) => float::is_zero(format, bits),
+            Number::Extended(format, bits) => float::classify(format, bits) == float::Class::Zero,
             _ => self.to_float() == 0.0,
         }
     }
@@ -81,7 +84,14 @@ impl Number {
         match self {
             Number::Integer(value) => value as i64,
             Number::Float(value) => truncate(value),
-            Number::Extended(format, bits) => float::truncate(format, bits),
+            Number::Extended(format, bits) => {
+                let whole = float::whole_part(format, bits).unwrap_or(u128::MAX);
+                let value = match bits & float::sign_mask(format) {
+                    0 => u64::try_from(whole).ok().map(|whole| whole as i64),
+                    _ => i64::try_from(whole).ok().map(|whole| -whole),
+                };
+                value.unwrap_or(i64::MIN)
+            }
         }
     }
 }

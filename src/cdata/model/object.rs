@@ -216,9 +216,15 @@ impl State {
         self.cdata_in(Portable::of(lua).slot(index))
     }
 
-    /// Where the value of the cdata at `index` lies. For a pointer that is in the header.
+    /// Where the value of the cdata at `index` lies.
     pub fn storage_at(&self, lua: Lua, index: c_int) -> Option<Address> {
-        let (header, cdata) = (self.header_in(Portable::of(lua).slot(index))?, self.cdata_at(lua, index)?);
+        self.storage_in(Portable::of(lua).slot(index))
+    }
+
+    /// Where the value of the cdata in `slot` lies. For a pointer that is in the header.
+    #[inline(always)]
+    pub fn storage_in(&self, slot: impl Slot) -> Option<Address> {
+        let (header, cdata) = (self.header_in(slot)?, self.cdata_in(slot)?);
         let is_in_header = cdata.descriptor.shape == Shape::Pointer;
         Some(if is_in_header {
             Address::new(header).plus(std::mem::offset_of!(Header, address))

@@ -35,7 +35,7 @@ impl Op {
                 FloatFormat::Binary64 => Op::F64,
                 _ => Op::General,
             },
-            Kind::Bool => Op::Bool,
+            Kind::Bool if types.size(ctype) == Some(1) => Op::Bool,
             Kind::Pointer { size, .. } if usize::from(size) == size_of::<Address>() => Op::Pointer,
             _ => Op::General,
         }

@@ -2,7 +2,6 @@
 
 mod address;
 mod bitfield;
-pub mod float;
 mod span;
 
 pub use address::Address;

@@ -1,4 +1,3 @@
-/* The types and constants. The operations are a compiler's own, and no library exports them. */
 #ifndef _STDATOMIC_H
 #define _STDATOMIC_H
 
@@ -62,4 +61,36 @@ typedef _Atomic __UINT_FAST64_TYPE__ atomic_uint_fast64_t;
 #define ATOMIC_POINTER_LOCK_FREE 2
 #define ATOMIC_FLAG_INIT { 0 }
 #define ATOMIC_VAR_INIT(value) (value)
+
+#define kill_dependency(value) (value)
+#define atomic_thread_fence(order) __atomic_thread_fence(order)
+#define atomic_signal_fence(order) __atomic_signal_fence(order)
+#define atomic_is_lock_free(object) __atomic_is_lock_free(sizeof *(object), object)
+#define atomic_init(object, value) __atomic_store_n(object, value, 0)
+#define atomic_load(object) __atomic_load_n(object, 5)
+#define atomic_load_explicit(object, order) __atomic_load_n(object, order)
+#define atomic_store(object, value) __atomic_store_n(object, value, 5)
+#define atomic_store_explicit(object, value, order) __atomic_store_n(object, value, order)
+#define atomic_exchange(object, value) __atomic_exchange_n(object, value, 5)
+#define atomic_exchange_explicit(object, value, order) __atomic_exchange_n(object, value, order)
+#define atomic_fetch_add(object, value) __atomic_fetch_add(object, value, 5)
+#define atomic_fetch_add_explicit(object, value, order) __atomic_fetch_add(object, value, order)
+#define atomic_fetch_sub(object, value) __atomic_fetch_sub(object, value, 5)
+#define atomic_fetch_sub_explicit(object, value, order) __atomic_fetch_sub(object, value, order)
+#define atomic_fetch_or(object, value) __atomic_fetch_or(object, value, 5)
+#define atomic_fetch_or_explicit(object, value, order) __atomic_fetch_or(object, value, order)
+#define atomic_fetch_xor(object, value) __atomic_fetch_xor(object, value, 5)
+#define atomic_fetch_xor_explicit(object, value, order) __atomic_fetch_xor(object, value, order)
+#define atomic_fetch_and(object, value) __atomic_fetch_and(object, value, 5)
+#define atomic_fetch_and_explicit(object, value, order) __atomic_fetch_and(object, value, order)
+#define atomic_compare_exchange_strong(object, old, new) __atomic_compare_exchange_n(object, old, new, 0, 5, 5)
+#define atomic_compare_exchange_strong_explicit(object, old, new, success, failure) \
+  __atomic_compare_exchange_n(object, old, new, 0, success, failure)
+#define atomic_compare_exchange_weak(object, old, new) __atomic_compare_exchange_n(object, old, new, 0, 5, 5)
+#define atomic_compare_exchange_weak_explicit(object, old, new, success, failure) \
+  __atomic_compare_exchange_n(object, old, new, 0, success, failure)
+#define atomic_flag_test_and_set(flag) __atomic_test_and_set(&(flag)->__val, 5)
+#define atomic_flag_test_and_set_explicit(flag, order) __atomic_test_and_set(&(flag)->__val, order)
+#define atomic_flag_clear(flag) __atomic_clear(&(flag)->__val, 5)
+#define atomic_flag_clear_explicit(flag, order) __atomic_clear(&(flag)->__val, order)
 #endif

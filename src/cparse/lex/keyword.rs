@@ -1,4 +1,4 @@
-//! The keywords of C, GCC and MSVC that can occur in a declaration.
+//! The keywords of C, GCC and MSVC that can occur in a declaration or an expression.
 
 use crate::ctype::Convention;
 
@@ -32,7 +32,8 @@ pub enum Keyword {
     Constexpr,
     ThreadLocal,
     Extern,
-    /// A storage class or function specifier that changes nothing for a caller, such as `inline`.
+    Inline,
+    /// A storage class or function specifier that changes nothing for a caller, such as `register`.
     IdleStorage,
     Extension,
     Attribute,
@@ -47,12 +48,23 @@ pub enum Keyword {
     Alignof,
     GnuAlignof,
     Generic,
+    AutoType,
+    Real,
+    Imaginary,
+    LocalLabel,
 }
 
 impl Keyword {
     pub fn named(name: &str) -> Option<Keyword> {
         use Keyword::*;
         if let Some(rest) = name.strip_prefix("__") {
+            // Headers have members called `__real` and `__label`.
+            match rest {
+                "real__" => return Some(Real),
+                "imag__" => return Some(Imaginary),
+                "label__" => return Some(LocalLabel),
+                _ => {}
+            }
             return Keyword::reserved(rest.strip_suffix("__").unwrap_or(rest));
         }
         Some(match name {
@@ -81,7 +93,8 @@ impl Keyword {
             "constexpr" => Constexpr,
             "_Thread_local" | "thread_local" => ThreadLocal,
             "extern" => Extern,
-            "inline" | "register" | "auto" | "_Noreturn" => IdleStorage,
+            "inline" => Inline,
+            "register" | "auto" | "_Noreturn" => IdleStorage,
             "_Alignas" | "alignas" => Alignas,
             "asm" => Asm,
             "_Static_assert" | "static_assert" => StaticAssert,
@@ -109,13 +122,14 @@ impl Keyword {
             "volatile" => Volatile,
             "restrict" | "unaligned" => IdleQualifier,
             "thread" => ThreadLocal,
-            "inline" | "forceinline" => IdleStorage,
+            "inline" | "forceinline" => Inline,
             "extension" => Extension,
             "attribute" => Attribute,
             "declspec" => Declspec,
             "ptr32" => PointerSize(4),
             "ptr64" => PointerSize(8),
             "asm" => Asm,
+            "auto_type" => AutoType,
             "alignof" => GnuAlignof,
             _ => Convention(convention_named(word)?),
         })

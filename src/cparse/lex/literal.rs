@@ -1,12 +1,13 @@
 //! The values and types of numbers, characters and strings.
 
-use crate::cparse::integer::Integer;
+use crate::ctree::{Integer, float};
 use crate::ctype::{FloatFormat, FloatKind, Target};
 
 pub enum Number {
     Integer(Integer),
-    Float(f64, FloatKind),
-    Imaginary(FloatKind),
+    /// The bits in the type's format.
+    Float(u128, FloatKind),
+    Imaginary(u128, FloatKind),
 }
 
 /// `None` if the number is malformed, or too large for any type.
@@ -60,15 +61,20 @@ fn floating(text: &str, radix: u32, target: Target) -> Option<Number> {
         }
         None => (None, rest),
     };
-    let value = match radix {
-        10 => text[..text.len() - suffix.len()].parse().ok()?,
-        16 => hexadecimal_float(whole, fraction, exponent?.parse().ok()?),
+    let exponent = match (exponent, radix) {
+        (Some(digits), 10 | 16) => digits.parse().ok()?,
+        (None, 10) => 0,
         _ => return None,
     };
-    match suffix.strip_prefix(['i', 'j']).or(suffix.strip_suffix(['i', 'j'])) {
-        Some(suffix) => Some(Number::Imaginary(float_suffix(suffix, target)?)),
-        None => Some(Number::Float(value, float_suffix(suffix, target)?)),
-    }
+    let real_suffix = suffix.strip_prefix(['i', 'j']).or(suffix.strip_suffix(['i', 'j']));
+    let kind = float_suffix(real_suffix.unwrap_or(suffix), target)?;
+    let decimal = &text[..text.len() - suffix.len()];
+    let bits = match (radix, target.float_format(kind)) {
+        (10, FloatFormat::Binary64) => decimal.parse::<f64>().ok()?.to_bits().into(),
+        (10, FloatFormat::Binary32) => decimal.parse::<f32>().ok()?.to_bits().into(),
+        (_, format) => float::from_digits(format, radix, whole, fraction, exponent),
+    };
+    Some(if real_suffix.is_some() { Number::Imaginary(bits, kind) } else { Number::Float(bits, kind) })
 }
 
 /// The type that the suffix of a literal, or of a built-in function such as `__builtin_inff`, stands for.
@@ -87,24 +93,6 @@ pub fn float_suffix(suffix: &str, target: Target) -> Option<FloatKind> {
 pub fn quad(target: Target) -> FloatKind {
     let is_long_double = target.float_format(FloatKind::LongDouble) == FloatFormat::Binary128;
     if is_long_double { FloatKind::LongDouble } else { FloatKind::Quad }
-}
-
-fn hexadecimal_float(whole: &str, fraction: &str, exponent: i32) -> f64 {
-    let mut exponent = i64::from(exponent) - 4 * fraction.len() as i64;
-    let mut mantissa = 0u64;
-    for digit in whole.chars().chain(fraction.chars()).filter_map(|digit| digit.to_digit(16)) {
-        if mantissa >> 60 == 0 {
-            mantissa = mantissa << 4 | u64::from(digit);
-        } else {
-            // The lowest bit remembers the dropped ones, for rounding.
-            mantissa |= u64::from(digit != 0);
-            exponent += 4;
-        }
-    }
-    // In two steps, since the power of two alone may be out of range.
-    let power = |exponent: i64| f64::from_bits(((exponent + 1023) as u64) << 52);
-    let exponent = exponent.clamp(-2000, 2000);
-    mantissa as f64 * power(exponent / 2) * power(exponent - exponent / 2)
 }
 
 /// The type of one element of a character or string literal, as a zero of that type.
@@ -179,19 +167,9 @@ fn take_number(text: &mut &str, radix: u32, most_digits: usize) -> Option<u32> {
     u32::from_str_radix(digits, radix).ok()
 }
 
-/// The text of a string as Lua gets it: a narrow one byte for byte, a wide one in UTF-8.
-pub fn text_of(units: &[u32], size: u8) -> Vec<u8> {
-    let characters: Vec<Option<char>> = match size {
-        1 => return units.iter().map(|&unit| unit as u8).collect(),
-        2 => char::decode_utf16(units.iter().map(|&unit| unit as u16)).map(Result::ok).collect(),
-        _ => units.iter().map(|&unit| char::from_u32(unit)).collect(),
-    };
-    characters.iter().map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)).collect::<String>().into_bytes()
-}
-
 /// The bytes of a string literal read as a narrow one.
 pub fn bytes(spelling: &str) -> Option<Vec<u8>> {
     let mut units = Vec::new();
     decode(spelling, 1, &mut units)?;
-    Some(text_of(&units, 1))
+    Some(units.iter().map(|&unit| unit as u8).collect())
 }

@@ -1,5 +1,6 @@
 //! The tokens that the lexer makes, the preprocessor rewrites and the parser reads.
 
+use crate::ctree::{BinaryOp, UnaryOp};
 use crate::ctype::Name;
 
 /// The number of a spelling.
@@ -36,6 +37,8 @@ pub enum TokenKind {
     Character,
     String,
     Punct(Punct),
+    /// Stands for the argument of this number, which a Lua program has given to a macro.
+    Argument(u8),
     /// A byte that C has no use for, or a quote that is never closed. Only the parser objects to it.
     Stray,
     /// Of a directive, or of a macro argument.
@@ -72,6 +75,41 @@ impl Token {
 
     pub fn identifier(self) -> Option<Atom> {
         (self.kind == TokenKind::Identifier).then_some(self.atom)
+    }
+
+    pub fn unary_operator(self) -> Option<UnaryOp> {
+        match self.kind {
+            TokenKind::Punct(Punct::Plus) => Some(UnaryOp::Plus),
+            TokenKind::Punct(Punct::Minus) => Some(UnaryOp::Negate),
+            TokenKind::Punct(Punct::Tilde) => Some(UnaryOp::Complement),
+            TokenKind::Punct(Punct::Not) => Some(UnaryOp::Not),
+            _ => None,
+        }
+    }
+
+    pub fn binary_operator(self) -> Option<BinaryOp> {
+        let TokenKind::Punct(punct) = self.kind else { return None };
+        Some(match punct {
+            Punct::Plus => BinaryOp::Add,
+            Punct::Minus => BinaryOp::Subtract,
+            Punct::Star => BinaryOp::Multiply,
+            Punct::Slash => BinaryOp::Divide,
+            Punct::Percent => BinaryOp::Remainder,
+            Punct::ShiftLeft => BinaryOp::ShiftLeft,
+            Punct::ShiftRight => BinaryOp::ShiftRight,
+            Punct::Ampersand => BinaryOp::BitAnd,
+            Punct::Bar => BinaryOp::BitOr,
+            Punct::Caret => BinaryOp::BitXor,
+            Punct::Less => BinaryOp::Less,
+            Punct::Greater => BinaryOp::Greater,
+            Punct::LessEqual => BinaryOp::LessEqual,
+            Punct::GreaterEqual => BinaryOp::GreaterEqual,
+            Punct::Equal => BinaryOp::Equal,
+            Punct::NotEqual => BinaryOp::NotEqual,
+            Punct::And => BinaryOp::And,
+            Punct::Or => BinaryOp::Or,
+            _ => return None,
+        })
     }
 
     pub fn spelling(self, spellings: &impl Spellings) -> &str {
@@ -122,21 +160,20 @@ punctuators! {
 }
 
 impl Punct {
-    /// How tightly a binary operator binds. 0 for any other punctuator.
-    pub fn precedence(self) -> u8 {
-        use Punct::*;
-        match self {
-            Or => 1,
-            And => 2,
-            Bar => 3,
-            Caret => 4,
-            Ampersand => 5,
-            Equal | NotEqual => 6,
-            Less | Greater | LessEqual | GreaterEqual => 7,
-            ShiftLeft | ShiftRight => 8,
-            Plus | Minus => 9,
-            Star | Slash | Percent => 10,
-            _ => 0,
-        }
+    /// The `+` of `+=`.
+    pub fn compound_operator(self) -> Option<BinaryOp> {
+        Some(match self {
+            Punct::PlusAssign => BinaryOp::Add,
+            Punct::MinusAssign => BinaryOp::Subtract,
+            Punct::StarAssign => BinaryOp::Multiply,
+            Punct::SlashAssign => BinaryOp::Divide,
+            Punct::PercentAssign => BinaryOp::Remainder,
+            Punct::ShiftLeftAssign => BinaryOp::ShiftLeft,
+            Punct::ShiftRightAssign => BinaryOp::ShiftRight,
+            Punct::AmpersandAssign => BinaryOp::BitAnd,
+            Punct::BarAssign => BinaryOp::BitOr,
+            Punct::CaretAssign => BinaryOp::BitXor,
+            _ => return None,
+        })
     }
 }

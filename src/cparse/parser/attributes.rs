@@ -17,6 +17,14 @@ pub struct Attributes {
     pub pointer_size: Option<u8>,
     pub mode: Option<Mode>,
     pub vector_size: Option<u32>,
+    /// From `ms_struct` and `gcc_struct`.
+    pub is_microsoft: Option<bool>,
+    /// From `scalar_storage_order`.
+    pub is_big_endian: Option<bool>,
+    /// The position, from 0, of a parameter that is a format of `printf` for the `...`.
+    pub format: Option<u8>,
+    /// The function that `cleanup` names.
+    pub cleanup: Option<Atom>,
 }
 
 /// A GCC machine mode.
@@ -98,9 +106,36 @@ impl Parser<'_> {
             "transparent_union" => attributes.is_transparent = true,
             "vector_size" => attributes.vector_size = Some(self.attribute_number()?.try_into().unwrap_or(u32::MAX)),
             "mode" => self.mode(attributes)?,
+            word @ ("ms_struct" | "gcc_struct") => attributes.is_microsoft = Some(word == "ms_struct"),
+            "ms_abi" => attributes.convention = Some(Convention::MsAbi),
+            "sysv_abi" => attributes.convention = Some(Convention::SysvAbi),
+            word @ ("regparm" | "scalar_storage_order" | "format" | "cleanup") if self.is(Punct::OpenParen) => {
+                return self.attribute_words(word, attributes);
+            }
             word => attributes.convention = convention_named(word).or(attributes.convention),
         }
         if self.is(Punct::OpenParen) { self.skip_group() } else { Ok(()) }
+    }
+
+    /// Reads an attribute whose arguments are single words. In any other form it is skipped, as an unknown one is.
+    #[inline(never)]
+    fn attribute_words(&mut self, name: &str, attributes: &mut Attributes) -> Result<()> {
+        let start = self.tokens_read.len();
+        self.skip_group()?;
+        let mut words = self.tokens_read[start..].iter().filter(|token| !matches!(token.kind, TokenKind::Punct(_)));
+        let atom = words.clone().next().map(|token| token.atom);
+        let [first, second, third] = [(); 3].map(|()| words.next().map_or("", |token| token.spelling(self.scope())));
+        match name {
+            "regparm" if first != "0" => attributes.convention = Some(Convention::Regparm),
+            "scalar_storage_order" => attributes.is_big_endian = Some(first.contains("big")),
+            "cleanup" => attributes.cleanup = atom,
+            // With a 0 in the last place, the arguments come in a `va_list`.
+            "format" if first.trim_matches('_').ends_with("printf") && third != "0" => {
+                attributes.format = second.parse::<u8>().ok().and_then(|number| number.checked_sub(1));
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     fn attribute_number(&mut self) -> Result<i128> {

@@ -4,10 +4,9 @@
 //! stack in reading order, and popped onto the base type. `int *(*f)[3]` pushes pointer, array, pointer.
 
 use super::attributes::Attributes;
-use super::operand::{Reason, Value};
 use super::specifiers::Specifiers;
 use super::*;
-use crate::ctype::{Arch, Convention, Function, Kind, Length, MAX_DEPTH, Qualifiers};
+use crate::ctype::{Convention, Function, Kind, Length, MAX_DEPTH, Qualifiers};
 
 pub enum Derivation {
     Pointer {
@@ -148,7 +147,8 @@ impl Parser<'_> {
             match self.keyword {
                 Some(Keyword::Const) => qualifiers = qualifiers | Qualifiers::CONST,
                 Some(Keyword::Volatile) => qualifiers = qualifiers | Qualifiers::VOLATILE,
-                Some(Keyword::IdleQualifier | Keyword::Atomic | Keyword::Extension) => {}
+                Some(Keyword::Atomic) => qualifiers = qualifiers | Qualifiers::ATOMIC,
+                Some(Keyword::IdleQualifier | Keyword::Extension) => {}
                 _ => break,
             }
         }
@@ -157,7 +157,7 @@ impl Parser<'_> {
         self.push_derivation(start, if is_reference { Derivation::Reference } else { pointer })
     }
 
-    /// array-length = (qualifier | "static")* ("?" | "*" | conditional)? "]"
+    /// array-length = (qualifier | "static")* ("?" | "*" | assignment)? "]"
     #[inline(never)]
     fn array_length(&mut self, naming: Naming) -> Result<Derivation> {
         use Keyword::{Atomic, Const, IdleQualifier, Static, Volatile};
@@ -173,9 +173,12 @@ impl Parser<'_> {
             self.advance()?;
             Derivation::RuntimeArray
         } else {
-            let length = self.nested(Self::conditional)?;
-            if in_prototype && matches!(length.value, Value::Unknown(Reason::NotConstant) | Value::Object(_)) {
+            let length = self.nested(Self::assignment)?;
+            let is_variable = length.bits().is_none() && self.typer().is_integer(length.ctype);
+            if is_variable && in_prototype && !self.block.is_in_parameters {
                 Derivation::RuntimeArray
+            } else if is_variable && self.block.start.is_some() {
+                Derivation::Array(self.variable_length(length)?)
             } else {
                 let length = u64::try_from(self.integer_constant(&length)?.value);
                 let length = length.map_err(|_| self.error("size of C type is unknown or too large"))?;
@@ -195,13 +198,16 @@ impl Parser<'_> {
     fn parameters(&mut self, start: usize, attributes: &mut Attributes) -> Result<()> {
         let first = self.prototype_scope.len();
         let mut is_variadic = false;
+        let is_defining = std::mem::take(&mut self.block.awaits_parameters);
+        let was_in_parameters = std::mem::replace(&mut self.block.is_in_parameters, is_defining);
         let mut has_more = !self.is(Punct::CloseParen);
         while has_more {
             is_variadic = self.accept(Punct::Ellipsis)?;
             if is_variadic {
                 break;
             }
-            let (name, ctype) = self.nested(Self::parameter)?;
+            let position = self.prototype_scope.len() - first;
+            let (name, ctype) = self.nested(|parser| parser.parameter(position))?;
             has_more = self.accept(Punct::Comma)?;
             if ctype != CType::VOID {
                 self.prototype_scope.push((name, ctype));
@@ -209,6 +215,7 @@ impl Parser<'_> {
                 return Err(self.error("invalid C type: 'void' must be the only parameter"));
             }
         }
+        self.block.is_in_parameters = was_in_parameters;
         self.expect(Punct::CloseParen)?;
         let parameters = self.prototype_scope.drain(first..).map(|(_, ctype)| ctype).collect();
         let convention = attributes.convention.take();
@@ -216,9 +223,13 @@ impl Parser<'_> {
     }
 
     /// parameter = specifiers declarator
-    fn parameter(&mut self) -> Result<(Option<Atom>, CType)> {
+    fn parameter(&mut self, position: usize) -> Result<(Option<Atom>, CType)> {
         let specifiers = self.specifiers(false)?;
-        let Declarator { name, ctype, .. } = self.declarator(&specifiers, Naming::Optional)?;
+        let declarator @ Declarator { mut name, ctype, .. } = self.declarator(&specifiers, Naming::Optional)?;
+        if self.block.is_in_parameters {
+            self.declare_parameter(position, &declarator)?;
+            name = None;
+        }
         // Wherever a va_list is more than a pointer, it is passed by its address. LuaJIT takes any pointer for it.
         let adjusted = if ctype.plain() == self.va_list { self.pointer_to(CType::VOID)? } else { self.decayed(ctype)? };
         Ok((name, adjusted.unqualified()))
@@ -269,7 +280,7 @@ impl Parser<'_> {
                     self.types.pointer_to(rows)
                 }
                 Derivation::Function { parameters, is_variadic, convention } => {
-                    let convention = convention.filter(|_| target.arch == Arch::X86).unwrap_or_default();
+                    let convention = convention.filter(|convention| convention.applies_to(target)).unwrap_or_default();
                     self.types.function_of(Function {
                         result: ctype.unqualified(),
                         parameters,

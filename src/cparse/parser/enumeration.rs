@@ -2,7 +2,7 @@
 
 use super::attributes::Attributes;
 use super::*;
-use crate::cparse::integer::Integer;
+use crate::ctree::Integer;
 use crate::ctype::{Constant, ConstantValue, EnumBody, Kind};
 
 impl Parser<'_> {
@@ -100,15 +100,16 @@ impl Parser<'_> {
             if *old == body || (old.base == base && list.is_empty()) {
                 return Ok(());
             } else if old.base != base || !old.constants.is_empty() {
-                return Err(self.redefinition(tag));
+                return self.redefine_tag(tag);
             }
-            self.filled_enums.push((ctype, base));
+            self.outcome.filled_enums.push((ctype, base));
         }
         // Once the enum is complete, a constant beyond `int` takes its type.
         for &(name, value) in list {
-            let constant = Symbol::Constant(self.enumerator_of(&body, value));
-            if !self.holds(CType::INT, value) && self.scope().entry(name).symbol.as_ref() != Some(&constant) {
-                self.define(name, constant);
+            let constant = self.enumerator_of(&body, value);
+            let is_so = matches!(self.declared(name), Some(Symbol::Constant(old)) if *old == constant);
+            if !self.holds(CType::INT, value) && !is_so {
+                self.define(name, Symbol::Constant(constant));
             }
         }
         self.has_declared |= tag.is_some();

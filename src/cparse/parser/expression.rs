@@ -1,300 +1,311 @@
-//! The grammar of constant expressions. Binary operators are read by precedence climbing.
+//! The grammar of expressions, from the comma down to postfix operators. Binary operators are read by precedence
+//! climbing. What each operator means is for the [`Typer`] to say.
 
-use super::operand::{Operand, Reason, Value};
 use super::*;
-use crate::cparse::integer::Integer;
-use crate::cparse::lex::literal::{self, Number};
-use crate::ctype::{Arch, Constant, FloatKind, Kind, Length};
+use crate::ctree::{BinaryOp, ExprKind, Integer};
+use crate::ctype::{Arch, BIG_ENDIAN_REFUSAL, FloatKind, Kind};
 
 impl Parser<'_> {
-    /// macro-value = (function-name | variable-name | expression) end
-    pub fn macro_value(&mut self) -> Result<Symbol> {
-        self.advance()?;
-        let mut parentheses = 0;
-        while self.is(Punct::OpenParen) && self.will_name_external()? {
-            self.advance()?;
-            parentheses += 1;
-        }
-        let external = self.external_of(self.token).cloned();
-        let next = self.peek()?;
-        let symbol = match external {
-            Some(symbol) if next.is_end() || parentheses > 0 => {
-                self.advance()?;
-                (0..parentheses).try_for_each(|_| self.expect(Punct::CloseParen))?;
-                symbol
-            }
-            _ if self.token.is_end() => return Err(self.error("it is empty")),
-            _ if self.starts_type_name()? => return Err(self.error("it stands for a type or a specifier")),
-            _ => Symbol::Constant(self.constant()?),
-        };
-        self.end()?;
-        Ok(symbol)
-    }
-
-    fn will_name_external(&mut self) -> Result<bool> {
-        let next = self.peek()?;
-        Ok(self.external_of(next).is_some())
-    }
-
-    fn external_of(&self, token: Token) -> Option<&Symbol> {
-        let symbol = self.scope().entry(token.identifier()?).symbol.as_ref();
-        symbol.filter(|symbol| matches!(symbol, Symbol::Function { .. } | Symbol::Variable { .. }))
-    }
-
-    fn constant(&mut self) -> Result<Constant> {
-        self.conditional()?.into_constant().map_err(|reason| self.error(reason.message()))
-    }
-
     /// constant-expression = conditional
     pub(super) fn constant_expression(&mut self) -> Result<Integer> {
         let operand = self.conditional()?;
         self.integer_constant(&operand)
     }
 
-    /// expression = conditional ("," conditional)*
-    pub(super) fn expression(&mut self) -> Result<Operand> {
-        loop {
-            let operand = self.conditional()?;
-            if !self.accept(Punct::Comma)? {
-                return Ok(operand);
+    pub(super) fn integer_constant(&mut self, operand: &Expr) -> Result<Integer> {
+        if let Some(integer) = self.typer().integer(operand) {
+            return Ok(integer);
+        }
+        self.typed(|typer| typer.constant_of(operand))?;
+        Err(self.error_near("integer constant expected"))
+    }
+
+    /// expression = assignment ("," assignment)*
+    pub(super) fn expression(&mut self) -> Result<Expr> {
+        let first = self.assignment()?;
+        if self.is(Punct::Comma) { self.rest_of_sequence(first) } else { Ok(first) }
+    }
+
+    #[inline(never)]
+    pub(super) fn rest_of_sequence(&mut self, first: Expr) -> Result<Expr> {
+        let mut items = vec![first];
+        while self.accept(Punct::Comma)? {
+            items.push(self.assignment()?);
+        }
+        self.typed(|typer| typer.sequence(items))
+    }
+
+    /// assignment = conditional (("=" | "+=" | ...) assignment)?
+    pub(super) fn assignment(&mut self) -> Result<Expr> {
+        let object = self.conditional()?;
+        match self.token.kind {
+            TokenKind::Punct(punct) if punct == Punct::Assign || punct.compound_operator().is_some() => {
+                self.nested(|parser| parser.assigned_value(object, punct.compound_operator()))
             }
+            _ => Ok(object),
         }
     }
 
+    #[inline(never)]
+    fn assigned_value(&mut self, object: Expr, operator: Option<BinaryOp>) -> Result<Expr> {
+        self.advance()?;
+        let mut value = self.assignment()?;
+        let Some(operator) = operator else {
+            self.fit_argument(&mut value, object.ctype)?;
+            return self.typed(|typer| typer.assign(object, value));
+        };
+        self.change(object, operator, value, false)
+    }
+
+    #[inline(never)]
+    fn change(&mut self, object: Expr, operator: BinaryOp, operand: Expr, gives_old: bool) -> Result<Expr> {
+        self.typed(|typer| typer.update(object, operand, gives_old, |typer, old, by| typer.binary(operator, old, by)))
+    }
+
+    fn step(&mut self, object: Expr, punct: Punct, gives_old: bool) -> Result<Expr> {
+        let operator = if punct == Punct::Increment { BinaryOp::Add } else { BinaryOp::Subtract };
+        self.change(object, operator, Integer::int(1).into(), gives_old)
+    }
+
     /// conditional = binary ("?" expression? ":" conditional)?
-    pub(super) fn conditional(&mut self) -> Result<Operand> {
+    pub(super) fn conditional(&mut self) -> Result<Expr> {
         let condition = self.binary(1)?;
         if self.is(Punct::Question) { self.nested(|parser| parser.branches(condition)) } else { Ok(condition) }
     }
 
     #[inline(never)]
-    fn branches(&mut self, condition: Operand) -> Result<Operand> {
+    fn branches(&mut self, condition: Expr) -> Result<Expr> {
         self.advance()?;
-        let yes = if self.is(Punct::Colon) { condition.clone() } else { self.expression()? };
+        let yes = if self.is(Punct::Colon) { None } else { Some(self.expression()?) };
         self.expect(Punct::Colon)?;
         let no = self.conditional()?;
-        self.apply_conditional(condition, yes, no)
+        self.typed(|typer| match yes {
+            Some(yes) => typer.conditional(condition, yes, no),
+            None => {
+                let (first, saved) = typer.saved(condition)?;
+                let choice = typer.conditional(saved.clone(), saved, no)?;
+                typer.sequence([first, choice])
+            }
+        })
     }
 
     /// binary = unary (operator binary)*, with operators that bind at least as tightly as `precedence`
-    fn binary(&mut self, precedence: u8) -> Result<Operand> {
+    fn binary(&mut self, precedence: u8) -> Result<Expr> {
         let mut left = self.unary()?;
-        while let TokenKind::Punct(operator) = self.token.kind
-            && operator.precedence() >= precedence
-        {
-            self.advance()?;
-            let right = self.nested(|parser| parser.binary(operator.precedence() + 1))?;
-            left = self.apply_binary(operator, left, right)?;
+        while let Some(operator) = self.token.binary_operator().filter(|operator| operator.precedence() >= precedence) {
+            left = self.nested(|parser| parser.right_operand(left, operator))?;
         }
         Ok(left)
     }
 
-    /// unary = ("+" | "-" | "~" | "!" | "*" | "&") unary | measure | parenthesized | primary postfix
-    fn unary(&mut self) -> Result<Operand> {
+    #[inline(never)]
+    fn right_operand(&mut self, left: Expr, operator: BinaryOp) -> Result<Expr> {
+        self.advance()?;
+        let right = self.binary(operator.precedence() + 1)?;
+        self.typed(|typer| typer.binary(operator, left, right))
+    }
+
+    /// unary = prefixed | measure | parenthesized | primary postfix
+    pub(super) fn unary(&mut self) -> Result<Expr> {
         use Punct::*;
         self.expand_if_unknown()?;
         while self.keyword == Some(Keyword::Extension) {
             self.advance()?;
         }
-        match (self.token.kind, self.keyword) {
-            (TokenKind::Punct(operator @ (Plus | Minus | Tilde | Not | Star | Ampersand)), _) => {
-                self.advance()?;
-                let operand = self.nested(Self::unary)?;
-                self.apply_unary(operator, operand)
+        let rule = match (self.token.kind, self.keyword) {
+            (TokenKind::Punct(Plus | Minus | Tilde | Not | Star | Ampersand | Increment | Decrement), _) => {
+                Self::prefixed
             }
-            (TokenKind::Punct(OpenParen), _) => self.nested(Self::parenthesized),
-            (_, Some(Keyword::Sizeof | Keyword::Alignof | Keyword::GnuAlignof)) => self.nested(Self::measure),
-            _ => {
-                let operand = self.primary()?;
-                self.postfix(operand)
-            }
+            (_, Some(Keyword::Real | Keyword::Imaginary)) => Self::prefixed,
+            (TokenKind::Punct(And), _) => Self::label_address,
+            (TokenKind::Punct(OpenParen), _) => Self::parenthesized,
+            (_, Some(Keyword::Sizeof | Keyword::Alignof | Keyword::GnuAlignof)) => Self::measure,
+            _ => return self.primary().and_then(|operand| self.postfix(operand)),
+        };
+        self.nested(rule)
+    }
+
+    /// prefixed = ("+" | "-" | "~" | "!" | "*" | "&" | "++" | "--" | "__real__" | "__imag__") unary
+    #[inline(never)]
+    fn prefixed(&mut self) -> Result<Expr> {
+        let (operator, keyword) = (self.token, self.keyword);
+        self.advance()?;
+        let is_named_constant = matches!(self.symbol_of(self.token), Some(Symbol::Constant(_)));
+        let mut operand = self.unary()?;
+        if let (Some(bits), true) = (operand.bits(), is_named_constant && operator.is(Punct::Ampersand)) {
+            // A `static const` is a constant here, but an object to C.
+            operand.kind = ExprKind::Data(bits.to_le_bytes().into());
+        }
+        match (operator.kind, operator.unary_operator()) {
+            (_, Some(operator)) => self.typed(|typer| typer.unary(operator, operand)),
+            (TokenKind::Punct(Punct::Star), _) => self.typed(|typer| typer.dereference(operand)),
+            (TokenKind::Punct(Punct::Ampersand), _) => self.typed(|typer| typer.address_of(operand)),
+            (TokenKind::Punct(punct), _) => self.step(operand, punct, false),
+            _ => self.typed(|typer| typer.complex_part(operand, keyword == Some(Keyword::Imaginary))),
         }
     }
 
-    /// parenthesized = "(" type-name ")" (unary | "{" ... "}") | "(" group
+    /// parenthesized = "(" (type-name ")" (unary | compound-literal) | group)
     #[inline(never)]
-    fn parenthesized(&mut self) -> Result<Operand> {
+    fn parenthesized(&mut self) -> Result<Expr> {
         self.advance()?;
-        if !self.starts_type_name()? {
-            return self.group();
+        if self.starts_type_name()? { self.cast() } else { self.group() }
+    }
+
+    #[inline(never)]
+    fn cast(&mut self) -> Result<Expr> {
+        let (lengths, ctype) = self.enclosed_type_name()?;
+        if self.is(Punct::OpenBrace) {
+            return self.compound_literal(ctype).and_then(|literal| self.postfix(literal));
         }
+        let mut operand = self.unary()?;
+        self.give_type(&mut operand, ctype);
+        self.typed(|typer| {
+            typer.cast(operand, ctype).and_then(|cast| typer.sequence(lengths.into_iter().chain([cast])))
+        })
+    }
+
+    /// Reads `type-name ")"`. Also gives what evaluates the variable lengths in the type.
+    fn enclosed_type_name(&mut self) -> Result<(Vec<Expr>, CType)> {
+        let first = self.block.lengths.len();
         let ctype = self.type_name()?;
         self.expect(Punct::CloseParen)?;
-        if self.is(Punct::OpenBrace) {
-            self.skip_group()?;
-            return self.postfix(Operand { ctype, value: Value::Object(None) });
-        }
-        let operand = self.unary()?;
-        self.cast(operand, ctype)
+        Ok((self.block.lengths.split_off(first.min(self.block.lengths.len())), ctype))
     }
 
-    /// group = expression ")" postfix
+    /// group = (expression | statement-expression) ")" postfix
     #[inline]
-    fn group(&mut self) -> Result<Operand> {
-        let operand = self.expression()?;
+    fn group(&mut self) -> Result<Expr> {
+        let operand = if self.is(Punct::OpenBrace) { self.statement_expression() } else { self.expression() }?;
         self.expect(Punct::CloseParen)?;
         self.postfix(operand)
     }
 
     /// measure = ("sizeof" | "_Alignof" | "__alignof__") ("(" type-name ")" | unary)
     #[inline(never)]
-    fn measure(&mut self) -> Result<Operand> {
+    fn measure(&mut self) -> Result<Expr> {
         let keyword = self.keyword;
         self.advance()?;
-        let ctype = if !self.accept(Punct::OpenParen)? {
-            self.unary()?.ctype
-        } else if self.starts_type_name()? {
-            let ctype = self.type_name()?;
-            self.expect(Punct::CloseParen)?;
-            if self.is(Punct::OpenBrace) {
-                self.skip_group()?;
-            }
-            ctype
-        } else {
-            self.group()?.ctype
-        };
+        let (lengths, ctype) = self.unevaluated(Self::measured_type)?;
         let ctype = if let Kind::Reference(target) = self.types.kind(ctype) { target } else { ctype };
-        let measure = match (keyword, self.types.kind(ctype)) {
-            (_, Kind::Void | Kind::Function(_)) => Some(1),
-            (Some(Keyword::Sizeof), _) => self.types.size(ctype),
+        let alignment = match (keyword, self.types.kind(ctype)) {
+            (Some(Keyword::Sizeof), _) => {
+                return self.typed(|typer| {
+                    typer.size_of(ctype).and_then(|size| typer.sequence(lengths.into_iter().chain([size])))
+                });
+            }
             // GCC reports the alignment that it prefers, which on x86 is above the one that structs get.
             (Some(Keyword::GnuAlignof), Kind::Integer { size: 8, .. } | Kind::Float(FloatKind::Double))
                 if self.types.target().arch == Arch::X86 && ctype.declared_alignment().is_none() =>
             {
-                Some(8)
+                8
             }
-            _ => Some(self.types.alignment(ctype).into()),
+            _ => self.types.alignment(ctype),
         };
-        let unknown = || self.error_about_type("size of C type is unknown or too large: '{}'", ctype);
-        Ok(self.size_value(measure.ok_or_else(unknown)?))
+        Ok(Expr::constant(self.typer().size_type(), alignment.into()))
     }
 
-    /// postfix = ("[" expression "]" | "(" ... ")" | "." name | "->" name)*
+    fn measured_type(&mut self) -> Result<(Vec<Expr>, CType)> {
+        if !self.accept(Punct::OpenParen)? {
+            return Ok((Vec::new(), self.unary()?.ctype));
+        }
+        if !self.starts_type_name()? {
+            return Ok((Vec::new(), self.group()?.ctype));
+        }
+        let (lengths, ctype) = self.enclosed_type_name()?;
+        if !self.is(Punct::OpenBrace) {
+            return Ok((lengths, ctype));
+        }
+        let literal = self.compound_literal(ctype)?;
+        Ok((lengths, self.postfix(literal)?.ctype))
+    }
+
+    /// postfix = ("[" expression "]" | arguments | "." name | "->" name | "++" | "--")*
     #[inline(never)]
-    pub(super) fn postfix(&mut self, mut operand: Operand) -> Result<Operand> {
+    pub(super) fn postfix(&mut self, mut operand: Expr) -> Result<Expr> {
         loop {
-            operand = match self.token.kind {
-                TokenKind::Punct(Punct::OpenBracket) => {
-                    self.advance()?;
-                    let index = self.nested(Self::expression)?;
-                    self.expect(Punct::CloseBracket)?;
-                    self.apply_index(operand, index)?
-                }
-                TokenKind::Punct(Punct::OpenParen) => self.call(operand.ctype)?,
-                TokenKind::Punct(operator @ (Punct::Dot | Punct::Arrow)) => {
-                    if operator == Punct::Arrow {
-                        operand = self.apply_unary(Punct::Star, operand)?;
-                    }
-                    self.advance()?;
-                    let name = self.identifier()?;
-                    self.apply_member(&operand, name)?
-                }
+            let TokenKind::Punct(punct) = self.token.kind else { return Ok(operand) };
+            operand = match punct {
+                Punct::OpenBracket => self.nested(|parser| parser.subscript(operand)),
+                Punct::OpenParen => self.nested(|parser| parser.call(operand)),
+                Punct::Dot | Punct::Arrow => self.member_access(operand),
+                Punct::Increment | Punct::Decrement => self.advance().and_then(|()| self.step(operand, punct, true)),
                 _ => return Ok(operand),
-            };
+            }?;
         }
     }
 
-    fn call(&mut self, callee: CType) -> Result<Operand> {
-        let Kind::Function(id) = self.types.kind(self.pointee(callee).unwrap_or(callee)) else {
-            return Err(self.error_about_type("invalid value: '{}' is not a function", callee));
-        };
-        self.skip_group()?;
-        Ok(Operand::unknown(self.types.function(id).result))
-    }
-
-    /// primary = number | character | string | name | generic-selection | builtin
     #[inline(never)]
-    fn primary(&mut self) -> Result<Operand> {
-        let operand = match (self.token.kind, self.parameter) {
-            (TokenKind::Number | TokenKind::Character, _) => self.literal()?,
-            (TokenKind::String, _) => return self.string(),
-            (_, Some(&Parameter::Number(number))) => {
-                Integer::new(number.into(), if i32::try_from(number).is_ok() { 4 } else { 8 }, true).into()
-            }
-            _ if self.keyword == Some(Keyword::Generic) => return self.nested(Self::generic_selection),
-            _ => {
-                let token = self.token;
-                let name = self.accept_identifier()?.ok_or_else(|| self.error_near("unexpected symbol"))?;
-                return match self.named_value(name) {
-                    Some(operand) => {
-                        let length = if let Value::Text(text) = &operand.value { text.len() } else { 0 };
-                        self.source.charge(length / 64, token.position).map(|()| operand)
-                    }
-                    None => self.nested(|parser| parser.builtin(name))?.ok_or_else(|| self.unknown_value(token, name)),
-                };
-            }
-        };
+    fn subscript(&mut self, array: Expr) -> Result<Expr> {
         self.advance()?;
-        Ok(operand)
+        let index = self.expression()?;
+        let element = self.typed(|typer| typer.index(array, index))?;
+        self.expect(Punct::CloseBracket).map(|()| element)
+    }
+
+    /// arguments = "(" (assignment ("," assignment)*)? ")"
+    pub(super) fn arguments(&mut self) -> Result<Vec<Expr>> {
+        let mut arguments = Vec::new();
+        self.expect(Punct::OpenParen)?;
+        while !self.is(Punct::CloseParen) && (arguments.is_empty() || self.accept(Punct::Comma)?) {
+            arguments.push(self.assignment()?);
+        }
+        self.expect(Punct::CloseParen).map(|()| arguments)
     }
 
     #[inline(never)]
-    fn literal(&self) -> Result<Operand> {
-        let (spelling, target) = (self.token.spelling(self.scope()), self.types.target());
-        if self.token.kind == TokenKind::Character {
-            let code = literal::character(spelling, target).ok_or_else(|| self.error_near("malformed character"))?;
-            return Ok(if code.size == 1 { code.promoted() } else { code }.into());
+    fn call(&mut self, callee: Expr) -> Result<Expr> {
+        if !self.block.is_body {
+            // Only the type can matter, as in `sizeof f(x)`.
+            let result = self.typed(|typer| Ok(typer.prototype(&callee)?.result))?;
+            return self.skip_group().map(|()| self.unknown(result));
         }
-        Ok(match literal::number(spelling, target).ok_or_else(|| self.error_near("malformed number"))? {
-            Number::Integer(integer) => integer.into(),
-            Number::Float(value, kind) => Operand::float(value, kind),
-            Number::Imaginary(kind) => Operand { ctype: CType::complex(kind), value: Value::Unknown(Reason::Complex) },
-        })
+        let arguments = self.arguments()?;
+        self.apply(callee, arguments)
     }
 
-    fn named_value(&self, name: Atom) -> Option<Operand> {
-        // Bounded, so that a huge prototype is still read in linear time.
-        const PARAMETERS_SEARCHED: usize = 256;
-        let mut parameters = self.prototype_scope.iter().rev().take(PARAMETERS_SEARCHED);
-        let parameter = parameters.find(|parameter| parameter.0 == Some(name));
-        let ctype = match (parameter, &self.scope().entry(name).symbol) {
-            (Some((_, ctype)), _) | (_, Some(Symbol::Function { ctype, .. } | Symbol::Variable { ctype, .. })) => {
-                *ctype
+    #[inline(never)]
+    pub(super) fn apply(&mut self, callee: Expr, given: Vec<Expr>) -> Result<Expr> {
+        let parameters = self.typed(|typer| Ok(typer.prototype(&callee)?.parameters.clone()))?;
+        let mut arguments = Vec::with_capacity(given.len() + 1);
+        for (position, mut argument) in given.into_iter().enumerate() {
+            let Some(&parameter) = parameters.get(position) else {
+                arguments.push(self.typed(|typer| typer.variadic_argument(argument))?);
+                continue;
+            };
+            if argument.ctype.plain() == self.va_list && self.typer().pointee(parameter).is_some() {
+                argument = self.va_list_argument(argument)?;
             }
-            (_, Some(Symbol::Constant(constant))) => return Some(constant.into()),
-            _ => return None,
-        };
-        Some(Operand { ctype, value: Value::Object(None) })
+            self.fit_argument(&mut argument, parameter)?;
+            arguments.push(self.typed(|typer| typer.argument(argument, parameter))?);
+        }
+        self.typed(|typer| typer.call(callee, arguments))
     }
 
-    #[cold]
-    fn unknown_value(&self, token: Token, name: Atom) -> ParseError {
-        let entries = self.scope().entries().iter();
-        let constants =
-            entries.filter(|entry| matches!(entry.symbol, Some(Symbol::Constant(_))) || entry.definition.is_some());
-        let error = self.source.error_near(token, "unexpected symbol").with_hint("no constant has this name".into());
-        error.suggesting(self.scope().name(name), constants.map(|entry| &*entry.name))
-    }
-
-    /// string = string-literal+
     #[inline(never)]
-    fn string(&mut self) -> Result<Operand> {
-        let target = self.types.target();
-        let (mut pieces, mut element) = (Vec::new(), literal::element_type("", target));
-        while self.token.kind == TokenKind::String {
-            let spelling = self.name(self.token.atom);
-            element = std::cmp::max_by_key(element, literal::element_type(&spelling, target), |element| element.size);
-            pieces.push(spelling);
-            self.advance()?;
-            self.expand_if_unknown()?;
+    fn member_access(&mut self, mut whole: Expr) -> Result<Expr> {
+        if self.is(Punct::Arrow) {
+            whole = self.typed(|typer| typer.dereference(whole))?;
         }
-        let mut units = Vec::new();
-        for piece in &pieces {
-            literal::decode(piece, element.size, &mut units)
-                .ok_or_else(|| self.error_about("malformed escape in {}", piece))?;
-        }
-        let array = self.types.array_of(element.ctype(), Length::Fixed(units.len() as u64 + 1));
-        Ok(Operand { ctype: self.checked(array)?, value: Value::Text(literal::text_of(&units, element.size).into()) })
+        self.advance()?;
+        let name = self.identifier()?;
+        self.member_of(whole, name)
     }
 
-    /// A string that names or explains something.
-    pub(super) fn text(&mut self) -> Result<String> {
-        self.expand_if_unknown()?;
-        if self.token.kind == TokenKind::String
-            && let Value::Text(text) = self.string()?.value
-        {
-            return Ok(String::from_utf8_lossy(&text).into_owned());
+    /// As in LuaJIT, a struct's scoped constants are among its members.
+    pub(super) fn member_of(&mut self, whole: Expr, name: Atom) -> Result<Expr> {
+        self.visit_fields(whole.ctype)?;
+        let (name, body) = (self.name(name), self.types.record_body(whole.ctype));
+        if self.block.is_body && body.is_some_and(|body| body.is_big_endian) {
+            return Err(self.error_about_type(&format!("'{{}}' {BIG_ENDIAN_REFUSAL}"), whole.ctype));
         }
-        Err(self.expected("'<string>'"))
+        if let Some(field) = self.types.find_field(whole.ctype, &name) {
+            return self.typed(|typer| typer.member(whole, &field));
+        }
+        let Some((_, constant)) = body.and_then(|body| body.constants.iter().find(|(own, _)| *own == name)).cloned()
+        else {
+            return Err(self.no_member(whole.ctype, &name));
+        };
+        self.typed(|typer| typer.expression_of(&constant))
     }
 }

@@ -1,25 +1,54 @@
-//! A recursive-descent parser for C declarations.
+//! A recursive-descent parser for C.
 //!
-//! A function reads one grammar rule and is named for it. There is no syntax tree: a type goes straight into the type
-//! table, a name into the scope, and an expression is evaluated as it is read. One token of lookahead is enough.
-//! This file holds the cursor that the rules share.
+//! A function reads one grammar rule and is named for it. A declaration leaves no syntax tree: a type goes straight into
+//! the type table, and a name into the scope. An expression or a statement becomes a typed [`ctree`](crate::ctree) as it
+//! is read. One token of lookahead is enough. This file holds the cursor that the rules share.
 
 mod attributes;
+mod block;
+mod body;
 mod builtins;
+mod comparison;
 mod declaration;
 mod declarator;
 mod enumeration;
 mod expression;
-mod operand;
+mod initializer;
+mod macro_argument;
+mod primary;
 mod record;
 mod specifiers;
+mod statement;
+
+pub use body::Expansion;
+pub use macro_argument::{Argument, Binding};
 
 use super::error::{ParseError, Result, abridged};
 use super::lex::keyword::Keyword;
 use super::lex::{Atom, Punct, Spellings, Token, TokenKind};
 use super::preprocessor::Preprocessor;
 use super::scope::{Scope, Symbol};
+use crate::ctree::{Body, Expr, Typer};
 use crate::ctype::{CType, Name, TypeError, TypeTable};
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    /// `_Bool int` is a type, as it is to LuaJIT.
+    pub allows_wide_bool: bool,
+    /// `int x;` defines a variable, as it does to a compiler. To LuaJIT it declares a library's.
+    pub is_source_file: bool,
+}
+
+/// What a transaction must know of a reading, besides what is in the scope's journal.
+#[derive(Default)]
+pub struct Outcome {
+    /// Each `enum e : T;` that has been given its constants, and its `T`. Undoing that must leave it its size.
+    pub filled_enums: Vec<(CType, CType)>,
+    /// The tags from imports that declarations have come to rely on.
+    pub adopted_tags: Vec<Atom>,
+    /// The tags from imports that the text defines otherwise.
+    pub contested_tags: Vec<Atom>,
+}
 
 /// What a `$` stands for.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,8 +78,14 @@ pub struct Parser<'a> {
     /// Whether the declaration being read has added anything that refers to its types.
     has_declared: bool,
     pub defines_anonymous: bool,
-    /// Each `enum e : T;` that has been given its constants, and its `T`. Undoing that must leave it its size.
-    filled_enums: Vec<(CType, CType)>,
+    options: Options,
+    outcome: Outcome,
+    /// Since the start of the declaration, in case it turns out to have a body.
+    tokens_read: Vec<Token>,
+    body: Body,
+    block: block::Block,
+    /// The arguments of the macro being read.
+    bindings: &'a [Binding<'a>],
 }
 
 impl<'a> Parser<'a> {
@@ -59,6 +94,7 @@ impl<'a> Parser<'a> {
         types: &'a mut TypeTable,
         va_list: CType,
         parameters: &'a [Parameter],
+        options: Options,
     ) -> Parser<'a> {
         Parser {
             source,
@@ -74,13 +110,21 @@ impl<'a> Parser<'a> {
             allows_implicit_tags: true,
             has_declared: false,
             defines_anonymous: false,
-            filled_enums: Vec::new(),
+            options,
+            outcome: Outcome::default(),
+            tokens_read: Vec::new(),
+            body: Body::default(),
+            block: block::Block::default(),
+            bindings: &[],
         }
     }
 
-    /// Returns the enums that were filled.
-    pub fn finish(self) -> Vec<(CType, CType)> {
-        self.filled_enums
+    pub fn finish(self) -> Outcome {
+        self.outcome
+    }
+
+    pub fn tokens_read(&self) -> usize {
+        self.tokens_read.len()
     }
 
     /// type-string = type-name end
@@ -103,7 +147,7 @@ impl<'a> Parser<'a> {
     }
 
     fn end(&self) -> Result<()> {
-        if self.token.kind != TokenKind::End {
+        if !self.token.is_end() {
             return Err(self.expected("'<eof>'"));
         }
         if self.parameters.len() > 0 { Err(self.error(WRONG_PARAMETER_COUNT)) } else { Ok(()) }
@@ -118,6 +162,7 @@ impl<'a> Parser<'a> {
     }
 
     fn advance(&mut self) -> Result<()> {
+        self.tokens_read.push(self.token);
         self.token = match self.peeked.take() {
             Some(token) => token,
             None => self.source.next()?,
@@ -165,6 +210,15 @@ impl<'a> Parser<'a> {
         Ok(is_there)
     }
 
+    /// Takes a word that is a keyword only in a body.
+    fn accept_word(&mut self, word: &str) -> Result<bool> {
+        let is_there = self.token.identifier().is_some_and(|atom| **self.scope().name(atom) == *word);
+        if is_there {
+            self.advance()?;
+        }
+        Ok(is_there)
+    }
+
     fn expect(&mut self, punct: Punct) -> Result<()> {
         if self.is(punct) { self.advance() } else { Err(self.expected_punct(punct)) }
     }
@@ -174,7 +228,10 @@ impl<'a> Parser<'a> {
         let atom = match (self.token.identifier(), self.parameter) {
             (Some(atom), _) if self.keyword.is_none() || self.scope().entry(atom).is_soft_keyword => atom,
             (_, Some(Parameter::Name(name))) => self.source.scope.intern(name.as_bytes()),
-            _ => return Ok(None),
+            _ => match self.name_argument() {
+                Some(atom) => atom,
+                None => return Ok(None),
+            },
         };
         self.advance()?;
         Ok(Some(atom))
@@ -184,11 +241,33 @@ impl<'a> Parser<'a> {
         self.accept_identifier()?.ok_or_else(|| self.expected("'<identifier>'"))
     }
 
+    fn symbol_of(&self, token: Token) -> Option<&Symbol> {
+        self.scope().entry(token.identifier()?).symbol.as_ref()
+    }
+
     fn typedef_of(&self, token: Token) -> Option<CType> {
-        match self.scope().entry(token.identifier()?).symbol {
-            Some(Symbol::Typedef(ctype)) => Some(ctype),
-            _ => None,
+        match self.symbol_of(token) {
+            Some(&Symbol::Typedef(ctype)) => Some(ctype),
+            _ => self.type_argument(token),
         }
+    }
+
+    /// What a new declaration of `name` would repeat. A block hides any symbol, and a published one gives way.
+    fn declared(&self, name: Atom) -> Option<&Symbol> {
+        let entry = self.scope().entry(name);
+        entry.symbol.as_ref().filter(|_| self.block.start.is_none() && !entry.is_symbol_published)
+    }
+
+    fn typer(&mut self) -> Typer<'_> {
+        let line = self.tokens_read.last().map_or(0, |token| token.position.line);
+        Typer { types: self.types, body: &mut self.body, line }
+    }
+
+    /// Applies C's rules, and places their error.
+    #[inline(never)]
+    fn typed<T>(&mut self, rule: impl FnOnce(&mut Typer) -> std::result::Result<T, TypeError>) -> Result<T> {
+        let result = rule(&mut self.typer());
+        self.checked(result)
     }
 
     /// Passes one token, or a whole group if it opens one.
@@ -225,6 +304,9 @@ impl<'a> Parser<'a> {
     }
 
     fn define(&mut self, name: Atom, symbol: Symbol) {
+        if self.block.start.is_some() {
+            return self.source.scope.set_local_symbol(name, symbol);
+        }
         self.has_declared = true;
         let is_shielded = !self.source.expands_macros();
         self.source.scope.set_symbol(name, symbol, is_shielded);
@@ -249,6 +331,11 @@ impl<'a> Parser<'a> {
     #[cold]
     fn error_about_type(&self, cause: &str, ctype: CType) -> ParseError {
         self.error_about(cause, &self.types.name(ctype))
+    }
+
+    #[cold]
+    fn no_member(&self, record: CType, name: &str) -> ParseError {
+        self.error_about(&format!("'{}' has no member named '{{}}'", self.types.name(record)), name)
     }
 
     #[cold]

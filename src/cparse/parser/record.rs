@@ -3,13 +3,12 @@
 //! A second definition of a tag is read like the first, and then compared with it.
 
 use super::attributes::Attributes;
-use super::declaration::is_same_value;
+use super::comparison::Comparison;
 use super::declarator::Naming;
 use super::specifiers::{Specifiers, Storage};
 use super::*;
-use crate::HashMap;
 use crate::cparse::limits;
-use crate::ctype::{Constant, Field, Kind, Member, Os, RecordAttributes, RecordBody};
+use crate::ctype::{Constant, Kind, Member, Os, RecordAttributes, RecordBody};
 
 #[derive(Default)]
 struct Members {
@@ -33,15 +32,17 @@ impl Parser<'_> {
         while !self.is(Punct::CloseBrace) {
             self.member(&mut members)?;
         }
-        let pack = self.source.pack();
+        let (pack, is_big_endian) = (self.source.pack(), self.source.is_big_endian());
         self.advance()?;
         self.attributes(&mut attributes)?;
         if specifiers.attributes.is_declspec {
             attributes.alignment = attributes.alignment.max(specifiers.attributes.alignment);
         }
         specifiers.is_anonymous = tag.is_none();
-        let Attributes { is_packed, alignment, is_transparent, .. } = attributes;
-        self.define_record(ctype, tag, members, &RecordAttributes { is_packed, alignment, pack, is_transparent })?;
+        let Attributes { is_packed, alignment, is_transparent, is_microsoft, .. } = attributes;
+        let is_big_endian = attributes.is_big_endian.unwrap_or(is_big_endian);
+        let attributes = RecordAttributes { is_packed, alignment, pack, is_transparent, is_big_endian, is_microsoft };
+        self.define_record(ctype, tag, members, &attributes)?;
         Ok(ctype)
     }
 
@@ -55,9 +56,18 @@ impl Parser<'_> {
     /// The type that a tag stands for, which is new if the tag is.
     #[inline(never)]
     pub(super) fn tagged_type(&mut self, keyword: Keyword, tag: Option<Atom>, is_definition: bool) -> Result<CType> {
-        match tag.map(|tag| (tag, self.scope().entry(tag).tag)) {
-            Some((_, Some(known))) if self.keyword_for(known) == keyword => return Ok(known),
-            Some((tag, Some(_))) => return Err(self.redefinition(tag)),
+        // A definition in a block makes a type of its own, whatever the tag means outside.
+        let is_hidden =
+            |tag| is_definition && self.block.start.is_some_and(|start| !self.scope().has_new_tag(tag, start));
+        match tag.map(|tag| (tag, self.scope().entry(tag).tag.filter(|_| !is_hidden(tag)))) {
+            Some((tag, Some(known))) => {
+                if self.keyword_for(known) != keyword {
+                    self.redefine_tag(tag)?;
+                } else if self.allows_implicit_tags && self.scope().entry(tag).is_tag_published {
+                    self.outcome.adopted_tags.push(tag);
+                }
+                return Ok(known);
+            }
             Some((tag, None)) if !is_definition && !self.allows_implicit_tags => {
                 let name = self.scope().name(tag);
                 let tags = self.scope().entries().iter().filter(|entry| entry.tag.is_some());
@@ -78,6 +88,15 @@ impl Parser<'_> {
         }
         self.has_declared |= tag.is_some();
         Ok(ctype)
+    }
+
+    /// A tag that an import has published gives way, and the text is then read again. Any other stands.
+    pub(super) fn redefine_tag(&mut self, tag: Atom) -> Result<()> {
+        if !self.scope().entry(tag).is_tag_published {
+            return Err(self.redefinition(tag));
+        }
+        self.outcome.contested_tags.push(tag);
+        Ok(())
     }
 
     fn keyword_for(&self, tagged: CType) -> Keyword {
@@ -173,9 +192,10 @@ impl Parser<'_> {
         }
         if let (Storage::Static, Some(atom)) = (specifiers.storage, declarator.name) {
             self.expect(Punct::Assign)?;
-            let constant = self.initializer(ctype)?.ok_or_else(|| self.error("a static member must be a constant"))?;
+            let constant =
+                self.constant_initializer(ctype)?.ok_or_else(|| self.error("a static member must be a constant"))?;
             // As in LuaJIT, later members and declarations may use it too. Two structs may disagree about its value.
-            if self.scope().entry(atom).symbol.is_none() {
+            if self.declared(atom).is_none() {
                 self.define(atom, Symbol::Constant(constant.clone()));
             }
             members.constants.push((self.name(atom), constant));
@@ -198,11 +218,10 @@ impl Parser<'_> {
         let mut body = self.checked(self.types.lay_out(self.types.record(id).is_union, &members.fields, attributes))?;
         body.constants = members.constants;
         if let (Some(old), Some(tag)) = (self.types.record_body(ctype), tag) {
-            let mut comparison =
-                Comparison { types: self.types, known_same: HashMap::default(), depth: 0, fields_seen: 0 };
+            let mut comparison = Comparison::new(self.types);
             let is_same = comparison.bodies(old, &body);
             self.charge_visit(comparison.fields_seen)?;
-            return if is_same { Ok(()) } else { Err(self.redefinition(tag)) };
+            return if is_same { Ok(()) } else { self.redefine_tag(tag) };
         }
         self.has_declared |= tag.is_some();
         let completion = self.types.complete_record(id, ctype, body);
@@ -222,74 +241,5 @@ impl Parser<'_> {
         let completion = self.types.complete_record(id, copy, body);
         self.checked(completion)?;
         Ok(self.types.qualified(copy, ctype.qualifiers()))
-    }
-}
-
-/// Compares two definitions. Each has its own copy of the types that it defines without a tag.
-struct Comparison<'a> {
-    types: &'a TypeTable,
-    known_same: HashMap<(CType, CType), ()>,
-    depth: u32,
-    fields_seen: usize,
-}
-
-impl Comparison<'_> {
-    fn bodies(&mut self, old: &RecordBody, new: &RecordBody) -> bool {
-        self.fields_seen += new.fields.len() + new.constants.len();
-        let same_field = |(old, new): (&Field, &Field)| {
-            (&old.name, old.offset, old.bits) == (&new.name, new.offset, new.bits) && self.types(old.ctype, new.ctype)
-        };
-        let same_constant = |(old, new): (&(Name, Constant), &(Name, Constant))| {
-            old.0 == new.0 && is_same_value(&old.1.value, &new.1.value)
-        };
-        let outline = |body: &RecordBody| (body.size, body.alignment, body.fields.len(), body.constants.len());
-        outline(old) == outline(new)
-            && old.constants.iter().zip(&new.constants).all(same_constant)
-            && old.fields.iter().zip(&new.fields).all(same_field)
-    }
-
-    fn types(&mut self, old: CType, new: CType) -> bool {
-        if old == new || self.known_same.contains_key(&(old, new)) {
-            return true;
-        }
-        let outline = |ctype: CType| (ctype.qualifiers(), ctype.declared_alignment());
-        self.depth += 1;
-        let is_same = self.depth < limits::NESTING && outline(old) == outline(new) && self.kinds(old, new);
-        self.depth -= 1;
-        if is_same {
-            self.known_same.insert((old, new), ());
-        }
-        is_same
-    }
-
-    fn kinds(&mut self, old: CType, new: CType) -> bool {
-        let types = self.types;
-        match (types.kind(old), types.kind(new)) {
-            (Kind::Pointer { target: a, size }, Kind::Pointer { target: b, size: other }) => {
-                size == other && self.types(a, b)
-            }
-            (Kind::Array { element: a, length }, Kind::Array { element: b, length: other }) => {
-                length == other && self.types(a, b)
-            }
-            (Kind::Reference(a), Kind::Reference(b)) => self.types(a, b),
-            (Kind::Function(a), Kind::Function(b)) => {
-                let (a, b) = (types.function(a), types.function(b));
-                self.fields_seen += b.parameters.len();
-                (a.is_variadic, a.convention, a.parameters.len()) == (b.is_variadic, b.convention, b.parameters.len())
-                    && self.types(a.result, b.result)
-                    && a.parameters.iter().zip(&b.parameters).all(|(&a, &b)| self.types(a, b))
-            }
-            (Kind::Record(a), Kind::Record(b)) => {
-                let (a, b) = (types.record(a), types.record(b));
-                (&a.tag, &b.tag, a.is_union) == (&None, &None, b.is_union)
-                    && a.body.as_ref().zip(b.body.as_ref()).is_some_and(|(a, b)| self.bodies(a, b))
-            }
-            (Kind::Enum(a), Kind::Enum(b)) => {
-                let (a, b) = (types.enumeration(a), types.enumeration(b));
-                self.fields_seen += b.body.as_ref().map_or(0, |body| body.constants.len());
-                (&a.tag, &b.tag, &a.body) == (&None, &None, &b.body)
-            }
-            _ => false,
-        }
     }
 }

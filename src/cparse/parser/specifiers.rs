@@ -11,15 +11,33 @@ pub enum Storage {
     Other,
     Typedef,
     Static,
+    Extern,
 }
 
 pub struct Specifiers {
     pub ctype: CType,
     pub storage: Storage,
     pub is_thread_local: bool,
+    pub is_inline: bool,
     pub attributes: Attributes,
     /// The type is a struct, union or enum that these specifiers define without a tag.
     pub is_anonymous: bool,
+    /// `__auto_type`: the initializer gives the type.
+    pub is_inferred: bool,
+}
+
+impl Specifiers {
+    pub fn new() -> Specifiers {
+        Specifiers {
+            ctype: CType::VOID,
+            storage: Storage::Other,
+            is_thread_local: false,
+            is_inline: false,
+            attributes: Attributes::default(),
+            is_anonymous: false,
+            is_inferred: false,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -101,14 +119,11 @@ impl TypeWords {
 impl Parser<'_> {
     /// specifiers = (storage-class | qualifier | attribute | type-word | typedef-name | record | enumeration | typeof)+
     pub(super) fn specifiers(&mut self, allows_storage: bool) -> Result<Specifiers> {
-        let mut words = TypeWords::default();
-        let mut specifiers = Specifiers {
-            ctype: CType::VOID,
-            storage: Storage::Other,
-            is_thread_local: false,
-            attributes: Attributes::default(),
-            is_anonymous: false,
-        };
+        self.specifiers_after(Attributes::default(), allows_storage)
+    }
+
+    pub(super) fn specifiers_after(&mut self, attributes: Attributes, allows_storage: bool) -> Result<Specifiers> {
+        let (mut words, mut specifiers) = (TypeWords::default(), Specifiers { attributes, ..Specifiers::new() });
         loop {
             if !words.has_type() {
                 self.expand_if_unknown()?;
@@ -128,7 +143,14 @@ impl Parser<'_> {
                 Keyword::Struct | Keyword::Union if !words.has_type() => {
                     words.whole = Some(self.nested(|parser| parser.record(&mut specifiers))?);
                 }
-                Keyword::Enum if !words.has_type() => words.whole = Some(self.nested(Self::enumeration)?),
+                Keyword::Enum if !words.has_type() => {
+                    let ctype = self.nested(Self::enumeration)?;
+                    (words.whole, specifiers.is_anonymous) = (Some(ctype), self.types.given_name(ctype).is_none());
+                }
+                Keyword::AutoType if !words.has_type() && self.block.start.is_some() => {
+                    (words.whole, specifiers.is_inferred) = (Some(CType::INT), true);
+                    self.advance()?;
+                }
                 Keyword::Typeof | Keyword::TypeofUnqual if !words.has_type() => {
                     words.whole = Some(self.nested(Self::type_of)?);
                 }
@@ -183,10 +205,12 @@ impl Parser<'_> {
             Keyword::Static => specifiers.storage = Storage::Static,
             Keyword::Constexpr => words.qualifiers = words.qualifiers | Qualifiers::CONST,
             Keyword::ThreadLocal => specifiers.is_thread_local = true,
-            Keyword::Extern | Keyword::IdleStorage => {}
+            Keyword::Extern => specifiers.storage = Storage::Extern,
+            Keyword::Inline => specifiers.is_inline = true,
+            Keyword::IdleStorage => {}
             _ => return Ok(false),
         }
-        if !is_allowed && keyword != Keyword::IdleStorage {
+        if !is_allowed && !matches!(keyword, Keyword::Inline | Keyword::IdleStorage) {
             return Err(self.error_near("bad storage class"));
         }
         self.advance()?;
@@ -209,7 +233,8 @@ impl Parser<'_> {
         let keeps_qualifiers = self.keyword == Some(Keyword::Typeof);
         self.advance()?;
         self.expect(Punct::OpenParen)?;
-        let ctype = if self.starts_type_name()? { self.type_name()? } else { self.expression()?.ctype };
+        let ctype =
+            if self.starts_type_name()? { self.type_name()? } else { self.unevaluated(Self::expression)?.ctype };
         self.expect(Punct::CloseParen)?;
         Ok(if keeps_qualifiers { ctype } else { ctype.unqualified() })
     }
@@ -218,7 +243,10 @@ impl Parser<'_> {
         if !words.has_type() {
             return Err(self.missing_type());
         }
-        let mut ctype = words.resolve(self.types).ok_or_else(|| self.error_near("invalid C type"))?;
+        let is_bool = words.base == Some(Keyword::Bool) || words.whole == Some(CType::BOOL);
+        let is_wide_bool = self.options.allows_wide_bool && is_bool && words.has_int;
+        let ctype = if is_wide_bool { Some(CType::WIDE_BOOL) } else { words.resolve(self.types) };
+        let mut ctype = ctype.ok_or_else(|| self.error_near("invalid C type"))?;
         if words.is_atomic
             && let Some(size @ (2 | 4 | 8 | 16)) = self.types.size(ctype)
         {
@@ -228,11 +256,15 @@ impl Parser<'_> {
             // The qualifiers sink through every dimension.
             self.charge_visit(MAX_DEPTH.into())?;
         }
-        Ok(self.types.qualified(ctype, words.qualifiers))
+        let atomic = if words.is_atomic { Qualifiers::ATOMIC } else { Qualifiers::NONE };
+        Ok(self.types.qualified(ctype, words.qualifiers | atomic))
     }
 
     #[cold]
     fn missing_type(&self) -> ParseError {
+        if let TokenKind::Argument(index) = self.token.kind {
+            return self.error(&format!("argument #{} must be a ctype", index + 1));
+        }
         let error = self.expected("declaration specifier");
         let Some(entry) = self.token.identifier().map(|atom| self.scope().entry(atom)) else { return error };
         if let Some(tagged) = entry.tag {
@@ -263,9 +295,19 @@ impl Parser<'_> {
     fn is_specifier(&self, token: Token) -> bool {
         use Keyword::*;
         match self.keyword_of(token) {
-            Some(keyword) => {
-                !matches!(keyword, Extension | Asm | StaticAssert | Sizeof | Alignof | GnuAlignof | Generic)
-            }
+            Some(keyword) => !matches!(
+                keyword,
+                Extension
+                    | Asm
+                    | StaticAssert
+                    | Sizeof
+                    | Alignof
+                    | GnuAlignof
+                    | Generic
+                    | Real
+                    | Imaginary
+                    | LocalLabel
+            ),
             None => self.typedef_of(token).is_some(),
         }
     }

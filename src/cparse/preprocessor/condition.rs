@@ -1,8 +1,8 @@
 //! The expression of an `#if`: 64-bit integers alone, and every name that is no macro counts as 0.
 
 use super::*;
-use crate::cparse::integer::Integer;
 use crate::cparse::lex::literal::{self, Number};
+use crate::ctree::{BinaryOp, Integer};
 
 struct Condition<'p, 'a> {
     source: &'p mut Preprocessor<'a>,
@@ -63,23 +63,23 @@ impl Condition<'_, '_> {
         self.advance()?;
         let yes = self.nested(|this| this.expression(is_live && holds))?;
         self.expect(Punct::Colon)?;
-        let (yes, no) = yes.balanced(self.nested(|this| this.conditional(is_live && !holds))?);
+        let (yes, no) = yes.in_common_type(self.nested(|this| this.conditional(is_live && !holds))?);
         Ok(if holds { yes } else { no })
     }
 
     /// binary = unary (operator binary)*, with operators that bind at least as tightly as `precedence`
     fn binary(&mut self, precedence: u8, is_live: bool) -> Result<Integer> {
         let mut left = self.unary(is_live)?;
-        while let TokenKind::Punct(operator) = self.token.kind
+        while let Some(operator) = self.token.binary_operator()
             && operator.precedence() >= precedence
         {
             self.advance()?;
-            let is_decided = operator == if left.value == 0 { Punct::And } else { Punct::Or };
+            let is_decided = operator == if left.value == 0 { BinaryOp::And } else { BinaryOp::Or };
             let right = self.nested(|this| this.binary(operator.precedence() + 1, is_live && !is_decided))?;
             left = match left.binary(operator, right) {
                 Some(result) => widened(result),
                 None if is_live => return Err(self.source.error_at(self.token.position, "division by zero in #if")),
-                None => left.balanced(right).0,
+                None => left.in_common_type(right).0,
             };
         }
         Ok(left)
@@ -87,12 +87,12 @@ impl Condition<'_, '_> {
 
     /// unary = ("+" | "-" | "~" | "!") unary | "(" expression ")" | primary
     fn unary(&mut self, is_live: bool) -> Result<Integer> {
-        match self.token.kind {
-            TokenKind::Punct(operator @ (Punct::Plus | Punct::Minus | Punct::Tilde | Punct::Not)) => {
+        match self.token.unary_operator() {
+            Some(operator) => {
                 self.advance()?;
                 Ok(widened(self.nested(|this| this.unary(is_live))?.unary(operator)))
             }
-            TokenKind::Punct(Punct::OpenParen) => {
+            None if self.token.is(Punct::OpenParen) => {
                 self.advance()?;
                 let value = self.nested(|this| this.expression(is_live))?;
                 self.expect(Punct::CloseParen)?;

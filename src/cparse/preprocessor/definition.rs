@@ -8,7 +8,8 @@ impl Preprocessor<'_> {
     /// define = name ("(" macro-parameters)? replacement
     pub(super) fn define(&mut self) -> Result<()> {
         let name = self.macro_name()?;
-        let mut definition = Macro { is_internal: self.is_predefining, ..Macro::default() };
+        let origin = self.origin(self.file.lexer.position);
+        let mut definition = Macro { is_internal: self.is_predefining, origin, ..Macro::default() };
         let mut parameters = Vec::new();
         let first = self.file_token()?;
         if first.is(Punct::OpenParen) && !first.has(Token::FOLLOWS_SPACE) {

@@ -9,10 +9,16 @@ use std::rc::Rc;
 use super::*;
 
 pub struct Expansion {
-    tokens: Vec<Token>,
+    pub(super) tokens: Vec<Token>,
     next: usize,
     /// Absent for an argument, whose end is a barrier.
     definition: Option<Rc<Macro>>,
+}
+
+impl Expansion {
+    pub(super) fn ending_in_barrier(tokens: Vec<Token>) -> Expansion {
+        Expansion { tokens, next: 0, definition: None }
+    }
 }
 
 impl Drop for Expansion {
@@ -210,7 +216,7 @@ impl Preprocessor<'_> {
         if !std::mem::replace(&mut argument.is_examined, true)
             && argument.tokens.iter().any(|token| token.identifier().is_some_and(|name| self.is_defined(name)))
         {
-            self.expansions.push(Expansion { tokens: argument.tokens.clone(), next: 0, definition: None });
+            self.expansions.push(Expansion::ending_in_barrier(argument.tokens.clone()));
             argument.expanded = Some(self.tokens_to_end(Self::expanded_token)?);
             self.expansions.pop();
         }
@@ -243,17 +249,22 @@ impl Preprocessor<'_> {
             return Ok(());
         }
         let Some(&right) = output.get(seam) else { return Ok(()) };
-        let joined = [self.spelling(left), self.spelling(right)].concat();
+        let joined = self.pasted_spelling(left, right);
         self.charge(4 + joined.len() / 4, invocation.position)?;
         let mut lexer = Lexer::new(Cow::Borrowed(joined.as_bytes()), 1);
         let mut token = lexer.next(self.scope);
+        // A negative number from Lua is one argument, but two tokens.
+        let mut sign = None;
+        if matches!(left.kind, TokenKind::Argument(_)) && token.is(Punct::Minus) {
+            sign =
+                Some(Token { position: invocation.position, ..std::mem::replace(&mut token, lexer.next(self.scope)) });
+        }
         if token.is_end() || token.kind == TokenKind::Stray || lexer.offset() < joined.len() {
             let cause = format!("'##' makes '{}', which is not one token", abridged(&joined));
             return Err(self.error_at(invocation.position, &cause));
         }
         token.flags = token.flags & Token::DIGRAPH | left.flags & Token::FOLLOWS_SPACE;
-        output[seam - 1] = Token { position: invocation.position, ..token };
-        output.remove(seam);
+        output.splice(seam - 1..=seam, sign.into_iter().chain([Token { position: invocation.position, ..token }]));
         Ok(())
     }
 
@@ -273,6 +284,7 @@ impl Preprocessor<'_> {
             }
             match token.kind {
                 TokenKind::String | TokenKind::Character if escapes_literals => text += &escaped(self.spelling(token)),
+                TokenKind::Argument(_) => text += &escaped(&self.literal_spelling(token)),
                 _ => text += self.spelling(token),
             }
         }

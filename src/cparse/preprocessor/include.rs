@@ -16,7 +16,7 @@ pub enum Guard {
 }
 
 pub struct Includes<'a> {
-    folders: &'a Folders,
+    pub folders: &'a Folders,
     /// Made at the first search.
     path: Option<SearchPath>,
     /// The macro that guards each header read so far, by the atom of the header's identity.
@@ -131,7 +131,12 @@ impl Preprocessor<'_> {
     #[cold]
     fn not_found(&self, delimited: &str, position: Position) -> ParseError {
         let searched = self.includes.path.as_ref().map(SearchPath::describe).unwrap_or_default();
+        let ways = if self.includes.folders.are_an_imports {
+            "install the library's development package, and give its 'pkg' or a 'path'"
+        } else {
+            "add a folder with ffi.includepath or CPATH"
+        };
         self.error_at(position, &format!("cannot find header {}", abridged(delimited)))
-            .with_hint(format!("searched {searched}; add a folder with ffi.includepath or CPATH"))
+            .with_hint(format!("searched {searched}; {ways}"))
     }
 }

@@ -14,17 +14,20 @@ mod include;
 mod operators;
 mod pragma;
 mod predefined;
+mod replay;
 mod search;
 
 use std::borrow::Cow;
 
+pub use operators::BUILTINS_HEADER;
 pub use predefined::predefine;
+pub use replay::Spelling;
 pub use search::Folders;
 
 use super::error::{ParseError, Report, Result, abridged};
 use super::lex::{Atom, Lexer, Position, Punct, Spellings, Token, TokenKind, encoding};
 use super::limits;
-use super::scope::{Macro, Operator, Piece, PieceKind, Scope};
+use super::scope::{Macro, Operator, Origin, Piece, PieceKind, Scope};
 use crate::ctype::{Name, Target};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,8 +68,10 @@ pub struct Preprocessor<'a> {
     counter: u32,
     depth: u32,
     /// What is left of [`limits::EXPANSION`].
-    budget: usize,
+    pub budget: usize,
     is_predefining: bool,
+    argument_spellings: Vec<Option<Spelling>>,
+    spelled_arguments: Vec<bool>,
 }
 
 impl<'a> File<'a> {
@@ -93,7 +98,15 @@ impl<'a> Preprocessor<'a> {
             depth: 0,
             budget: limits::EXPANSION.saturating_add(text.len()),
             is_predefining: false,
+            argument_spellings: Vec::new(),
+            spelled_arguments: Vec::new(),
         }
+    }
+
+    /// Another preprocessor on the same scope and within the same limits, to replay tokens in the middle of a text.
+    pub fn aside(&mut self) -> Preprocessor<'_> {
+        let other = Preprocessor::new(self.scope, self.target, self.includes.folders, b"", Mode::Full);
+        Preprocessor { depth: self.depth, budget: self.budget, ..other }
     }
 
     /// The next token for the parser.

@@ -2,6 +2,7 @@
 
 use super::expansion::escaped;
 use super::*;
+use crate::cparse::scope::HIDDEN_PREFIX;
 
 /// Each name, and whether it takes an argument.
 pub const OPERATORS: [(&str, Operator, bool); 10] = [
@@ -26,9 +27,13 @@ const ATTRIBUTES: &str = "access alias aligned alloc_align alloc_size always_inl
     thiscall tls_model transparent_union unavailable unused used vector_size visibility warn_unused_result warning \
     weak weakref";
 const STANDARD_ATTRIBUTES: &str = "deprecated fallthrough maybe_unused nodiscard";
-/// Those that the parser evaluates.
-const BUILTINS: &str = "bswap16 bswap32 bswap64 choose_expr constant_p expect huge_val huge_valf huge_vall inf inff \
-    infl nan nanf nanl offsetof types_compatible_p";
+/// Those that the parser and the typing rules know. [`BUILTINS_HEADER`] has the rest.
+const BUILTINS: &str = "add_overflow add_overflow_p alloca bswap16 bswap32 bswap64 choose_expr classify_type clz clzl \
+    clzll complex constant_p ctz ctzl ctzll expect expect_with_probability huge_val huge_valf huge_vall inf inff infl \
+    mul_overflow mul_overflow_p nan nanf nanl offsetof popcount popcountl popcountll signbit sub_overflow \
+    sub_overflow_p trap types_compatible_p unreachable va_arg va_copy va_start";
+
+pub const BUILTINS_HEADER: &str = include_str!("../headers/builtins.h");
 
 impl Preprocessor<'_> {
     /// The replacement of `operator`. If it takes an argument, the `(` has been read.
@@ -58,7 +63,11 @@ impl Preprocessor<'_> {
                 201_904 * u32::from(is_among(STANDARD_ATTRIBUTES, self.feature()?.trim_matches('_')))
             }
             Operator::HasBuiltin => {
-                self.feature()?.strip_prefix("__builtin_").is_some_and(|name| is_among(BUILTINS, name)).into()
+                let is_defined = |name: &str| BUILTINS_HEADER.contains(&format!("{HIDDEN_PREFIX}{name}("));
+                self.feature()?
+                    .strip_prefix("__builtin_")
+                    .is_some_and(|name| is_among(BUILTINS, name) || is_defined(name))
+                    .into()
             }
         };
         self.charge(16, position)?;

@@ -9,6 +9,7 @@ use crate::cparse::lex::literal::{self, Number};
 #[derive(Default)]
 pub struct Pragmas {
     pack: Option<u32>,
+    is_big_endian: bool,
     /// Each with the label that it was pushed under.
     saved_packs: Vec<(Option<u32>, Option<Atom>)>,
     saved_macros: HashMap<Atom, Vec<Option<Rc<Macro>>>>,
@@ -17,6 +18,15 @@ pub struct Pragmas {
 impl Preprocessor<'_> {
     pub fn pack(&self) -> Option<u32> {
         self.pragmas.pack
+    }
+
+    pub fn set_pack(&mut self, pack: Option<u32>) {
+        self.pragmas.pack = pack;
+    }
+
+    /// What `#pragma scalar_storage_order` has set.
+    pub fn is_big_endian(&self) -> bool {
+        self.pragmas.is_big_endian
     }
 
     /// pragma-operator = "_Pragma" "(" string ")"
@@ -53,6 +63,7 @@ impl Preprocessor<'_> {
                     self.scope.set_macro(name, definition);
                 }
             }
+            ["scalar_storage_order", order, ..] => self.pragmas.is_big_endian = order == "big",
             ["GCC", "error", message] => return Err(self.error_at(position, &format!("#error {}", abridged(message)))),
             _ => {}
         }

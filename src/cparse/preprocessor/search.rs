@@ -13,6 +13,8 @@ pub struct Folders {
     pub added: Vec<PathBuf>,
     /// Only the added folders and the built-in headers may be read.
     pub is_confined: bool,
+    /// They are an import's, which has other ways to add one.
+    pub are_an_imports: bool,
 }
 
 pub struct Header {

@@ -41,6 +41,12 @@ pub fn declare(scope: &mut Scope, types: &mut TypeTable) -> CType {
     va_list
 }
 
+/// To a compiler `bool` is a name like any other, which a header may define as it likes.
+pub fn make_bool_replaceable(scope: &mut Scope) {
+    let atom = scope.intern(b"bool");
+    scope.entries[atom.0 as usize].is_symbol_published = true;
+}
+
 /// `va_list` as the target's ABI defines it, so that a struct that holds one has the compiler's layout.
 fn va_list(types: &mut TypeTable) -> Option<CType> {
     let target = types.target();

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::symbol::Origin;
 use crate::cparse::lex::{Atom, Punct, TokenKind};
 
 /// A macro whose replacement is computed, such as `__LINE__`.
@@ -18,7 +19,7 @@ pub enum Operator {
     HasBuiltin,
 }
 
-#[derive(Default, PartialEq)]
+#[derive(Default)]
 pub struct Macro {
     /// Absent for an object-like macro. `...` counts as one.
     pub parameter_count: Option<usize>,
@@ -30,6 +31,15 @@ pub struct Macro {
     pub is_internal: bool,
     /// Its replacement is being rescanned.
     pub is_active: Cell<bool>,
+    pub origin: Origin,
+}
+
+/// Wherever they were defined.
+impl PartialEq for Macro {
+    fn eq(&self, other: &Macro) -> bool {
+        let outline = |it: &Macro| (it.parameter_count, it.is_variadic, it.operator, it.is_internal);
+        outline(self) == outline(other) && self.body == other.body
+    }
 }
 
 #[derive(PartialEq)]
@@ -82,7 +92,8 @@ impl Macro {
                 0 => piece.kind == PieceKind::Parameter(place / 2),
                 _ => is(piece, Punct::Comma),
             });
-        let is_plain = call.iter().all(|piece| !piece.is_pasted && !piece.is_stringified);
+        let is_plain = call.iter().all(|piece| !piece.is_pasted && !piece.is_stringified)
+            && !call.windows(2).any(|pair| is(&pair[0], Punct::CloseParen) && is(&pair[1], Punct::OpenParen));
         (passes_all && is_plain && is(call.first()?, Punct::OpenParen)).then_some(*function)
     }
 }

@@ -127,7 +127,7 @@ fn todays_headers_are_accepted() {
         static inline int twice(int a) { return ({ a * 2; }); }
         typedef union { int *a; long *b; } either __attribute__((transparent_union));"#,
     );
-    assert!(matches!(c.lookup("mine"), Ok(Symbol::Variable { is_thread_local: true, .. })));
+    assert!(matches!(c.declared_as("mine"), Some(Symbol::Variable { is_thread_local: true, .. })));
     let either = c.ctype("either");
     assert!(c.types.record_body(either).unwrap().is_transparent);
     c.refuses(r#"_Static_assert(sizeof(int) == 2, "too wide");"#, r#"static assertion failed: "too wide""#);

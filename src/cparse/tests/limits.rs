@@ -96,7 +96,7 @@ fn expansion_is_bounded() {
         declared("").refuses(&text, "the text expands too far (the limit is");
     }
     let mut c = declared(&chain("#define m0 +1", "#define B A A", 60));
-    assert!(matches!(c.lookup("m60"), Err(LookupError::NoValue(reason)) if reason.contains("expands too far")));
+    assert!(c.refusal("m60").contains("expands too far"));
     assert_eq!(c.integer("m16"), 1 << 16);
 }
 

@@ -1,18 +1,13 @@
 use super::*;
+use crate::cparse::preprocessor::Preprocessor;
 
 /// The tokens that come out of the preprocessor, a space between each two.
 fn expanded(text: &str) -> String {
     let mut c = declared("#define PREDEFINED");
-    let mut source = Preprocessor::new(&mut c.scope, X86_64, &c.folders, text.as_bytes(), Mode::Full);
+    let Unit { scope, folders, .. } = &mut c.units[0];
+    let mut source = Preprocessor::new(scope, X86_64, folders, text.as_bytes(), Mode::Full);
     let tokens: Vec<_> = std::iter::repeat_with(|| source.next().unwrap()).take_while(|t| !t.is_end()).collect();
     tokens.iter().map(|token| token.spelling(source.scope)).collect::<Vec<_>>().join(" ")
-}
-
-fn no_value(declarations: &mut Declarations, name: &str) -> String {
-    match declarations.lookup(name) {
-        Err(LookupError::NoValue(reason)) => reason,
-        other => panic!("{name} is {other:?}"),
-    }
 }
 
 #[test]
@@ -132,7 +127,7 @@ fn a_macro_is_evaluated_when_asked_for() {
         "#define LATE (sizeof(struct s) + EARLY)\n#define REAL (1 / 4.)\n#define WORDS \"a\" \"b\"
         #define FAILED ((void *)-1)\nenum { SELF = 3 };\n#define SELF SELF",
     );
-    assert!(no_value(&mut c, "LATE").contains("'struct s'"));
+    assert!(c.refusal("LATE").contains("'struct s'"));
     c.accepts("struct s { int a; }; enum { EARLY = 1 };");
     assert_eq!((c.integer("LATE"), c.integer("SELF"), c.integer("FAILED")), (5, 3, u64::MAX.into()));
     assert_eq!((c.value("REAL"), c.value("WORDS")), (ConstantValue::Float(0.25), text("ab")));
@@ -148,24 +143,14 @@ fn a_macro_may_rename_a_function_or_a_variable() {
         assert_eq!(c.external(name), c.external("real"), "{name}");
     }
     assert_eq!(c.external("w"), c.external("v"));
-    assert!(no_value(&mut c, "swaps").contains("takes arguments"));
+    assert!(matches!(c.lookup(UnitId::GLOBAL, "swaps"), Some(Meaning::FunctionMacro(None))));
 }
 
 #[test]
-fn any_other_macro_says_why_it_has_no_value() {
-    let mut c = declared(
-        "int *f(void);\n#define EMPTY\n#define TYPE unsigned\n#define CALL (*f())\n#define BRACES { 0 }
-        #define LOOP(x) LOOP(x)\n#define MISSING (1 + other)",
-    );
-    for (name, reason) in [
-        ("EMPTY", "macro 'EMPTY' has no value: it is empty"),
-        ("TYPE", "it stands for a type"),
-        ("CALL", "the expression is not constant"),
-        ("BRACES", "near '{'"),
-        ("LOOP", "it takes arguments"),
-        ("MISSING", "near 'other'"),
-    ] {
-        assert!(no_value(&mut c, name).contains(reason), "{}", no_value(&mut c, name));
+fn a_macro_without_a_value_says_why() {
+    let mut c = declared("#define EMPTY\n#define MISSING (1 + other)\n#define BEGIN do {");
+    for (name, reason) in [("EMPTY", "it is empty"), ("MISSING", "'other'"), ("BEGIN", "half a statement")] {
+        assert!(c.refusal(name).contains(reason), "{}", c.refusal(name));
     }
 }
 
@@ -197,5 +182,5 @@ fn macros_are_part_of_the_transaction() {
     let before = c.footprint();
     c.accepts(text);
     c.refuses("#undef A\n#define B 2\n#error", "#error");
-    assert_eq!((c.footprint(), c.integer("A"), c.lookup("B")), (before, 1, Err(LookupError::Undeclared)));
+    assert_eq!((c.footprint(), c.integer("A"), c.declared_as("B")), (before, 1, None));
 }

@@ -58,10 +58,23 @@ impl Declarations {
         (self.types.size(ctype).unwrap(), self.types.alignment(ctype))
     }
 
+    fn declared_as(&mut self, name: &str) -> Option<Symbol> {
+        if let Meaning::Symbol(symbol) = self.lookup(UnitId::GLOBAL, name)? { Some(symbol) } else { None }
+    }
+
+    /// Why an object-like macro cannot be used.
+    #[track_caller]
+    fn refusal(&mut self, name: &str) -> String {
+        assert!(matches!(self.lookup(UnitId::GLOBAL, name), Some(Meaning::ObjectMacro(_))), "{name} is a constant");
+        let invocation = Invocation { name, usage: Use::Value, arguments: &[], initializes: None };
+        let Err(error) = self.instantiate(UnitId::GLOBAL, invocation) else { panic!("{name} can be used") };
+        error.reason()
+    }
+
     #[track_caller]
     fn value(&mut self, name: &str) -> ConstantValue {
-        match self.lookup(name) {
-            Ok(Symbol::Constant(constant)) => constant.value,
+        match self.declared_as(name) {
+            Some(Symbol::Constant(constant)) => constant.value,
             other => panic!("{name} is {other:?}"),
         }
     }
@@ -75,8 +88,8 @@ impl Declarations {
     /// The type and the link name of a function or variable.
     #[track_caller]
     fn external(&mut self, name: &str) -> (CType, String) {
-        match self.lookup(name) {
-            Ok(Symbol::Function { ctype, link_name } | Symbol::Variable { ctype, link_name, .. }) => {
+        match self.declared_as(name) {
+            Some(Symbol::Function { ctype, link_name, .. } | Symbol::Variable { ctype, link_name, .. }) => {
                 (ctype, link_name.to_string())
             }
             other => panic!("{name} is {other:?}"),
@@ -85,8 +98,8 @@ impl Declarations {
 
     /// What a call that leaves nothing behind must not change.
     fn footprint(&mut self) -> (crate::ctype::Mark, usize, usize) {
-        self.predefine().unwrap();
-        (self.types.mark(), self.scope.entries().len(), self.names().len())
+        self.reader(UnitId::GLOBAL).predefine().unwrap();
+        (self.types.mark(), self.units[0].scope.entries().len(), self.names(UnitId::GLOBAL).len())
     }
 }
 

@@ -115,7 +115,10 @@ impl Signature {
 #[cfg(target_arch = "x86")]
 fn abi(convention: Convention) -> ffi_abi {
     match convention {
-        Convention::Cdecl => sys::ffi_abi_FFI_DEFAULT_ABI,
+        // `Prototype::new` refuses the last three.
+        Convention::Cdecl | Convention::Regparm | Convention::MsAbi | Convention::SysvAbi => {
+            sys::ffi_abi_FFI_DEFAULT_ABI
+        }
         Convention::Stdcall => sys::ffi_abi_FFI_STDCALL,
         Convention::Fastcall => sys::ffi_abi_FFI_FASTCALL,
         Convention::Thiscall => sys::ffi_abi_FFI_THISCALL,

@@ -1,6 +1,13 @@
-//! Converts between `double` and every floating-point format, rounding to nearest, ties to even.
+//! Every floating-point format, as bits. Results are rounded to nearest, ties to even.
 //!
-//! Rust has no arithmetic on `long double`, `_Float128` or `_Float16`, so those go through their bits.
+//! Rust has no `long double`, `_Float128` or `_Float16`, so a number is unpacked into a sign and a [`Magnitude`], worked
+//! on exactly, and packed again.
+
+mod arithmetic;
+mod literal;
+
+pub use arithmetic::{add, compare, divide, multiply};
+pub use literal::from_digits;
 
 use crate::ctype::FloatFormat;
 
@@ -95,6 +102,10 @@ enum Magnitude {
     NotANumber,
 }
 
+impl Magnitude {
+    const ZERO: Magnitude = Magnitude::Finite { mantissa: 0, exponent: 0 };
+}
+
 pub fn reformat(from: FloatFormat, bits: u128, to: FloatFormat) -> u128 {
     if from == to { bits } else { Layout::of(to).pack(Layout::of(from).unpack(bits)) }
 }
@@ -108,29 +119,49 @@ pub fn encode(format: FloatFormat, value: f64) -> u128 {
 }
 
 /// Rounds once, where going through a `double` could round twice.
-pub fn encode_integer(format: FloatFormat, value: i128) -> u128 {
-    Layout::of(format).pack((value < 0, Magnitude::Finite { mantissa: value.unsigned_abs(), exponent: 0 }))
+pub fn encode_integer(format: FloatFormat, is_negative: bool, magnitude: u128) -> u128 {
+    let spare = if magnitude >> 120 == 0 { 0 } else { 3 };
+    Layout::of(format).pack((is_negative, Magnitude::Finite { mantissa: shift_out(magnitude, spare), exponent: spare }))
 }
 
-pub fn is_zero(format: FloatFormat, bits: u128) -> bool {
-    matches!(Layout::of(format).unpack(bits).1, Magnitude::Finite { mantissa: 0, .. })
+/// Shifts right. The lowest bit remembers whether any that were set are lost, which is all that rounding needs.
+fn shift_out(mantissa: u128, count: i32) -> u128 {
+    let kept = mantissa.unbounded_shr(count as u32);
+    kept | u128::from(kept.unbounded_shl(count as u32) != mantissa)
 }
 
-/// What [`crate::lua::truncate`](super::memory::truncate) does to a `double`.
-pub fn truncate(format: FloatFormat, bits: u128) -> i64 {
-    let (is_negative, Magnitude::Finite { mantissa, exponent }) = Layout::of(format).unpack(bits) else {
-        return i64::MIN;
-    };
-    let whole = match exponent {
-        ..=0 => mantissa.unbounded_shr(exponent.unsigned_abs()),
-        _ => mantissa.saturating_mul(1 << exponent.min(64)),
-    };
-    let value = if is_negative {
-        i64::try_from(whole).ok().map(|whole| -whole)
-    } else {
-        u64::try_from(whole).ok().map(|whole| whole as i64)
-    };
-    value.unwrap_or(i64::MIN)
+/// Rounds toward zero, and gives the magnitude. Absent if that takes more than 128 bits.
+pub fn whole_part(format: FloatFormat, bits: u128) -> Option<u128> {
+    let Magnitude::Finite { mantissa, exponent } = Layout::of(format).unpack(bits).1 else { return None };
+    match exponent {
+        ..=0 => Some(mantissa.unbounded_shr(exponent.unsigned_abs())),
+        _ => (mantissa.leading_zeros() >= exponent as u32).then(|| mantissa << exponent),
+    }
+}
+
+pub fn sign_mask(format: FloatFormat) -> u128 {
+    Layout::of(format).pack((true, Magnitude::ZERO))
+}
+
+/// In the order of the arguments of `__builtin_fpclassify`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    NotANumber,
+    Infinite,
+    Normal,
+    Subnormal,
+    Zero,
+}
+
+pub fn classify(format: FloatFormat, bits: u128) -> Class {
+    let layout = Layout::of(format);
+    match layout.unpack(bits).1 {
+        Magnitude::NotANumber => Class::NotANumber,
+        Magnitude::Infinite => Class::Infinite,
+        Magnitude::Finite { mantissa: 0, .. } => Class::Zero,
+        Magnitude::Finite { mantissa, .. } if mantissa >> layout.fraction_bits == 0 => Class::Subnormal,
+        Magnitude::Finite { .. } => Class::Normal,
+    }
 }
 
 #[cfg(test)]
@@ -146,9 +177,10 @@ mod tests {
             let value = f64::from_bits(random.u64(0..2) << 63 | random.u64(860..1160) << 52 | fraction);
             assert_eq!(encode(FloatFormat::Binary32, value), (value as f32).to_bits().into(), "{value:e}");
             assert_eq!(decode(FloatFormat::Binary32, (value as f32).to_bits().into()), f64::from(value as f32));
-            let integer = random.i64(..) >> random.u32(0..64);
-            assert_eq!(encode_integer(FloatFormat::Binary32, integer.into()), (integer as f32).to_bits().into());
-            assert_eq!(encode_integer(FloatFormat::Binary64, integer.into()), (integer as f64).to_bits().into());
+            let integer = random.i128(..) >> random.u32(0..128);
+            let encoded = |format| encode_integer(format, integer < 0, integer.unsigned_abs());
+            assert_eq!(encoded(FloatFormat::Binary32), (integer as f32).to_bits().into());
+            assert_eq!(encoded(FloatFormat::Binary64), (integer as f64).to_bits().into());
         }
     }
 
@@ -160,11 +192,9 @@ mod tests {
         for value in values.chain(edges) {
             for format in [FloatFormat::X87, FloatFormat::Binary128] {
                 assert_eq!(decode(format, encode(format, value)).to_bits(), value.to_bits());
-                let near_the_integers = value % 2f64.powi(66);
-                assert_eq!(
-                    truncate(format, encode(format, near_the_integers)),
-                    crate::lua::truncate(near_the_integers)
-                );
+                let near_the_integers = value % 2f64.powi(128);
+                let expected = value.is_finite().then(|| near_the_integers.abs() as u128);
+                assert_eq!(whole_part(format, encode(format, near_the_integers)), expected);
             }
         }
         assert!(decode(FloatFormat::X87, encode(FloatFormat::X87, f64::NAN)).is_nan());

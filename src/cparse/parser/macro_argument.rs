@@ -1,0 +1,153 @@
+//! What a macro's arguments stand for when they come from Lua.
+//!
+//! Each is one token, and becomes a parameter of the body, so that one expansion serves every value of its type. Only
+//! where the text needs the value itself is an argument spelled out, and then the expansion serves that value alone.
+
+use super::*;
+use crate::cparse::preprocessor::Spelling;
+use crate::ctree::{ExprKind, Integer, float};
+use crate::ctype::{FloatFormat, Kind};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Argument<'a> {
+    Integer(i64),
+    Float(f64),
+    Boolean(bool),
+    Null,
+    Text(&'a [u8]),
+    Type(CType),
+    /// An lvalue of this type. The body takes its address.
+    Object(CType),
+    /// A value of this pointer type.
+    Pointer(CType),
+    /// A value that takes the type that it is first converted to, as a Lua table or function does.
+    Untyped,
+}
+
+/// An argument, and how this reading of the macro takes it.
+#[derive(Clone, Copy)]
+pub struct Binding<'a> {
+    pub argument: Argument<'a>,
+    /// A struct stands for its address, and a number or a string for a literal.
+    pub is_alternative: bool,
+}
+
+impl Argument<'_> {
+    /// What `#` and `##` make of it.
+    pub fn spelling(self, types: &TypeTable) -> Option<Spelling> {
+        let same = |text: String| Some(Spelling { name: text.clone(), literal: text });
+        match self {
+            Argument::Integer(value) => same(value.to_string()),
+            Argument::Float(value) => same(format!("{value:?}")),
+            Argument::Boolean(value) => same(u8::from(value).to_string()),
+            Argument::Null => same("0".into()),
+            Argument::Type(ctype) => same(types.name(ctype)),
+            Argument::Text(text) => {
+                let escaped = text.iter().map(|&byte| match byte {
+                    b'"' | b'\\' => format!("\\{}", char::from(byte)),
+                    b' '..=b'~' => char::from(byte).to_string(),
+                    _ => format!("\\{byte:03o}"),
+                });
+                let literal = format!("\"{}\"", escaped.collect::<String>());
+                Some(Spelling { literal, name: String::from_utf8_lossy(text).into() })
+            }
+            Argument::Object(_) | Argument::Pointer(_) | Argument::Untyped => None,
+        }
+    }
+}
+
+impl<'a> Parser<'a> {
+    /// Makes a parameter of each argument. One that is not passed has the type `void`.
+    pub fn bind(&mut self, bindings: &'a [Binding<'a>]) -> Result<()> {
+        for binding in bindings {
+            let ctype = match binding.argument {
+                Argument::Integer(value) => Integer::of_least_type(value).ctype(),
+                Argument::Float(_) => CType::DOUBLE,
+                Argument::Boolean(_) => CType::BOOL,
+                Argument::Text(_) => self.pointer_to(self.types.char())?,
+                Argument::Object(ctype) => self.pointer_to(ctype)?,
+                Argument::Pointer(ctype) => ctype,
+                Argument::Null | Argument::Type(_) | Argument::Untyped => CType::VOID,
+            };
+            self.typer().new_local(ctype);
+        }
+        (self.bindings, self.body.parameter_count) = (bindings, bindings.len());
+        Ok(())
+    }
+
+    fn argument_of(&self, token: Token) -> Option<Argument<'a>> {
+        let TokenKind::Argument(index) = token.kind else { return None };
+        self.bindings.get(usize::from(index)).map(|binding| binding.argument)
+    }
+
+    pub(super) fn text_argument(&self, token: Token) -> Option<&'a [u8]> {
+        if let Argument::Text(text) = self.argument_of(token)? { Some(text) } else { None }
+    }
+
+    pub(super) fn type_argument(&self, token: Token) -> Option<CType> {
+        if let Argument::Type(ctype) = self.argument_of(token)? { Some(ctype) } else { None }
+    }
+
+    /// A string, where the grammar needs a name.
+    pub(super) fn name_argument(&mut self) -> Option<Atom> {
+        let name = self.text_argument(self.token)?;
+        self.source.literal_spelling(self.token);
+        Some(self.source.scope.intern(name))
+    }
+
+    /// macro-argument = the token that stands for one
+    pub(super) fn macro_argument(&mut self, index: usize) -> Result<Expr> {
+        let Binding { argument, is_alternative } = self.bindings[index];
+        if is_alternative && !matches!(argument, Argument::Object(_)) {
+            self.source.literal_spelling(self.token);
+        }
+        let parameter = self.typer().local(index);
+        self.typed(|typer| match (argument, is_alternative) {
+            (Argument::Type(_), _) => {
+                Err(TypeError(format!("argument #{} is a type, where a value must be", index + 1)))
+            }
+            (Argument::Null, _) => Ok(Expr::constant(typer.void_pointer()?, 0)),
+            (Argument::Untyped, _) => Ok(parameter),
+            (Argument::Object(_), false) => typer.dereference(parameter),
+            (Argument::Integer(value), true) => Ok(Integer::of_least_type(value).into()),
+            (Argument::Float(value), true) => {
+                Ok(Expr::constant(CType::DOUBLE, float::encode(FloatFormat::Binary64, value)))
+            }
+            (Argument::Text(text), true) => {
+                typer.string(typer.types.char(), &text.iter().map(|&byte| byte.into()).collect::<Vec<_>>())
+            }
+            _ => typer.value(parameter),
+        })
+    }
+
+    /// If `value` is an argument that has no type yet, it gets this one.
+    pub(super) fn give_type(&mut self, value: &mut Expr, ctype: CType) {
+        if let ExprKind::Local(index) = value.kind
+            && index < self.bindings.len()
+            && value.ctype == CType::VOID
+        {
+            value.ctype = ctype.plain();
+            self.body.locals[index].ctype = value.ctype;
+        }
+    }
+
+    /// Prepares `value` for a conversion to `ctype` without a cast. A header may mix its pointers, but an argument from
+    /// Lua is held to what a call would take, qualifiers aside.
+    pub(super) fn fit_argument(&mut self, value: &mut Expr, ctype: CType) -> Result<()> {
+        self.give_type(value, ctype);
+        let inner = if let ExprKind::Dereference(inner) = &value.kind { inner } else { &*value };
+        let is_argument = matches!(&inner.kind, ExprKind::Read(object) if matches!(object.kind, ExprKind::Local(index) if index < self.bindings.len()));
+        match (self.types.kind(value.ctype), self.types.kind(ctype)) {
+            (
+                Kind::Pointer { target: from, .. } | Kind::Array { element: from, .. },
+                Kind::Pointer { target: to, .. },
+            ) if is_argument
+                && !self.types.points_compatibly(to.plain(), from.plain())
+                && !self.types.are_alike(to, from) =>
+            {
+                self.typed(|typer| Err(typer.mismatch(value, ctype)))
+            }
+            _ => Ok(()),
+        }
+    }
+}
