@@ -62,6 +62,11 @@ function costs.include()
   return milliseconds(function() ffi.cdef "#include <openssl/ssl.h>" end)
 end
 
+function costs.import()
+  local ffi = require "ffi"
+  return milliseconds(function() ffi.import "openssl/ssl.h" end)
+end
+
 --- Nanoseconds to read the last of that many fields.
 function costs.field(fields)
   local names, count = {}, 2000000

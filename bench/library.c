@@ -1,6 +1,7 @@
 #include <stdarg.h>
 #include <stdint.h>
 
+#include "inline.h"
 #include "library.h"
 
 void touch(void) {}
@@ -33,3 +34,9 @@ int fold(int (*step)(int, int), int count) {
   while (count-- > 0) state = step(state, 1);
   return state;
 }
+
+int compiled_S_ISDIR(mode_t mode) { return S_ISDIR(mode); }
+
+int compiled_FD_ISSET(int descriptor, const fd_set *set) { return FD_ISSET(descriptor, set); }
+
+uint32_t compiled_scramble(uint32_t value, int turns) { return scramble(value, turns); }

@@ -6,7 +6,7 @@ local OPERATIONS = 20000
 
 --- The instructions of one operation: in all, and in Ferrule's own code.
 ---@param command string An interpreter.
----@param kind "ffi"|"binding"
+---@param kind "import"|"load"|"binding"
 ---@param number integer
 ---@return number, number
 local function count(command, kind, number)
@@ -27,14 +27,18 @@ local function count(command, kind, number)
   return total / OPERATIONS, own / OPERATIONS
 end
 
-print(("| Instructions, Lua %s | By hand | With Ferrule | In Ferrule's code | LuaJIT -joff |"):format(version))
-print "|---|--:|--:|--:|--:|"
-local logarithms, rows = { 0, 0, 0, 0 }, 0
+local COLUMNS = "By hand | `ffi.import` | In Ferrule's code | `ffi.load` | LuaJIT -joff"
+print(("| Instructions, Lua %s | %s |"):format(version, COLUMNS))
+print "|---|--:|--:|--:|--:|--:|"
+local logarithms, rows = { 0, 0, 0, 0, 0 }, 0
 for number, workload in ipairs(dofile "bench/workloads.lua") do
   -- One with a count of its own takes too long under callgrind.
   if not workload.count then
-    local total, own = count(interpreter, "ffi", number)
-    local counts = { count(interpreter, "binding", number), total, own, (count("luajit -joff", "ffi", number)) }
+    local total, own = count(interpreter, "import", number)
+    local counts = {
+      count(interpreter, "binding", number), total, own,
+      count(interpreter, "load", number), (count("luajit -joff", "load", number)),
+    }
     local cells = {}
     for index, value in ipairs(counts) do
       cells[index], logarithms[index] = ("%.0f"):format(value), logarithms[index] + math.log(value / counts[1])

@@ -1,4 +1,4 @@
--- usage: LUA bench/workloads.lua ffi|binding|floor FOLDER NUMBER [OPERATIONS]
+-- usage: LUA bench/workloads.lua import|load|binding|floor FOLDER NUMBER [OPERATIONS]
 -- Prints the nanoseconds that one operation of a workload takes. Without arguments it returns the workloads.
 
 ---@class Workload
@@ -8,12 +8,16 @@
 ---@field prepare? fun()
 
 local kind, folder, chosen, operations = ...
-local ROWS = 1000000
+local ROWS = 200000
 local C, sqlite, Item, Extent, Wide, items, bytes, new_bytes, as_item, to_string, to_number, width, as_callback
 local prepare, statement, text_of
 
-local function use_ffi()
-  local ffi = require "ffi"
+local function open_libraries(ffi)
+  local library = folder .. "/liblibrary.so"
+  if kind == "import" then
+    return ffi.import { "stdint.h", "library.h", path = "bench", lib = library },
+      ffi.import { "sqlite3.h", lib = "sqlite3" }
+  end
   local header = assert(io.open "bench/library.h")
   ffi.cdef(header:read "*a" .. [[
     typedef struct sqlite3 sqlite3;
@@ -25,7 +29,12 @@ local function use_ffi()
     const char *sqlite3_column_text(sqlite3_stmt *, int);
   ]])
   header:close()
-  C, sqlite = ffi.load(folder .. "/liblibrary.so"), ffi.load "sqlite3"
+  return ffi.load(library), ffi.load "sqlite3"
+end
+
+local function use_ffi()
+  local ffi = require "ffi"
+  C, sqlite = open_libraries(ffi)
   Item = ffi.metatype("item", { __index = { cost = C.item_cost } })
   Extent, Wide = ffi.typeof "extent", ffi.typeof "uint64_t"
   items, bytes = ffi.new("item[?]", 256), ffi.new("uint8_t[?]", 256)
@@ -186,11 +195,11 @@ local workloads = {
 
 if not chosen then return workloads end
 
-if kind == "ffi" then use_ffi() else use_binding() end
+if kind == "import" or kind == "load" then use_ffi() else use_binding() end
 if kind == "floor" then C = C.empty_namespace end
 
 local workload = workloads[tonumber(chosen)]
-local count, best = workload.count or tonumber(operations) or 200000, math.huge
+local count, best = workload.count or tonumber(operations) or 100000, math.huge
 if workload.prepare then workload.prepare() end
 for _ = 1, workload.count and 1 or 3 do
   collectgarbage()
