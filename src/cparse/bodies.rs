@@ -147,6 +147,9 @@ fn expand<'a>(
     if count(Punct::OpenBrace) != count(Punct::CloseBrace) || count(Punct::OpenParen) != count(Punct::CloseParen) {
         return Err(parser.source.error_at(position, "it is half a statement: its brackets do not match"));
     }
+    if awaits_statement(&tokens, parser.source.scope) {
+        return Err(parser.source.error_at(position, "it is half a statement: the rest is for its user to write"));
+    }
     parser.bind(bindings)?;
     parser.begin_body(invocation.name.into())?;
     match (invocation.initializes, tokens.first()) {
@@ -155,4 +158,17 @@ fn expand<'a>(
         (_, Some(first)) if first.is(Punct::OpenBrace) && count(Punct::Semicolon) == 0 => Ok(Expansion::Braces),
         _ => parser.macro_body(),
     }
+}
+
+/// Whether the tokens end in the head of a loop or a branch, as those of a `FOREACH` macro do.
+fn awaits_statement(tokens: &[Token], names: &impl Spellings) -> bool {
+    let mut depth = 0;
+    let mut before_group = tokens.iter().rev().skip_while(|token| {
+        depth += i32::from(token.is(Punct::CloseParen)) - i32::from(token.is(Punct::OpenParen));
+        depth > 0 || token.is(Punct::OpenParen)
+    });
+    before_group.next().is_some_and(|token| match token.spelling(names) {
+        "while" => !tokens.iter().any(|token| token.spelling(names) == "do"),
+        word => matches!(word, "for" | "if" | "else" | "switch" | "do"),
+    })
 }

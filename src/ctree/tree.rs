@@ -201,6 +201,15 @@ impl Expr {
         matches!(self.root().kind, Local(_) | Global(_) | Data(_) | Dereference(_) | Initialize(..))
     }
 
+    /// Whether it is `*(int *)0`, or the value of that.
+    pub fn is_behind_null(&self) -> bool {
+        match &self.kind {
+            ExprKind::Read(object) => object.is_behind_null(),
+            ExprKind::Dereference(pointer) => self.ctype == CType::INT && pointer.bits() == Some(0),
+            _ => false,
+        }
+    }
+
     /// The bitfield whose value this is.
     pub fn bitfield(&self) -> Option<Bits> {
         match &self.kind {

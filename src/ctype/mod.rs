@@ -30,6 +30,21 @@ pub struct CType {
     qualifiers: Qualifiers,
     /// 0 for the natural alignment, else the logarithm of the declared one plus 1.
     alignment: u8,
+    is_twin: Uncompared<bool>,
+}
+
+/// A field that equality and hashing pass over.
+#[derive(Clone, Copy, Debug, Eq)]
+struct Uncompared<T>(T);
+
+impl<T> PartialEq for Uncompared<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl<T> std::hash::Hash for Uncompared<T> {
+    fn hash<H>(&self, _: &mut H) {}
 }
 
 impl CType {
@@ -49,7 +64,18 @@ impl CType {
 
     /// Without qualifiers and without a declared alignment.
     pub fn plain(self) -> CType {
-        CType { index: self.index, qualifiers: Qualifiers::NONE, alignment: 0 }
+        CType { qualifiers: Qualifiers::NONE, alignment: 0, ..self }
+    }
+
+    /// Whether the integer type that this is derived from has the second of two names that C tells apart and the table
+    /// does not: `signed char` beside `char`, `long long` beside `long`, or `long` beside `int`.
+    /// Only `_Generic` and its kin ask.
+    pub fn is_twin(self) -> bool {
+        self.is_twin.0
+    }
+
+    pub const fn twin_if(self, is_twin: bool) -> CType {
+        CType { is_twin: Uncompared(is_twin), ..self }
     }
 
     /// As an `aligned` attribute on a typedef makes it. `alignment` is a power of two, and may be below the natural.
@@ -114,6 +140,17 @@ pub enum Kind {
     Record(RecordId),
     Enum(EnumId),
     Function(FunctionId),
+}
+
+impl Kind {
+    /// What a pointer, a reference, an array or a vector is derived from.
+    fn inner_mut(&mut self) -> Option<&mut CType> {
+        match self {
+            Kind::Pointer { target: inner, .. } | Kind::Reference(inner) => Some(inner),
+            Kind::Array { element, .. } | Kind::Vector { element, .. } => Some(element),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -68,7 +68,7 @@ const FLOAT_KINDS: [FloatKind; 5] =
     [FloatKind::Half, FloatKind::Float, FloatKind::Double, FloatKind::LongDouble, FloatKind::Quad];
 
 const fn handle(index: u32) -> CType {
-    CType { index, qualifiers: Qualifiers::NONE, alignment: 0 }
+    CType { index, qualifiers: Qualifiers::NONE, alignment: 0, is_twin: Uncompared(false) }
 }
 
 /// Every table starts with the arithmetic types, in the order that these handles assume.
@@ -129,7 +129,9 @@ impl TypeTable {
     }
 
     pub fn kind(&self, ctype: CType) -> Kind {
-        self.node(ctype).kind
+        let mut kind = self.node(ctype).kind;
+        kind.inner_mut().into_iter().for_each(|inner| inner.is_twin = ctype.is_twin);
+        kind
     }
 
     /// Absent for void, functions, incomplete types and variable-length types.
@@ -230,6 +232,12 @@ impl TypeTable {
         CType::integer(1, self.target.char_is_signed())
     }
 
+    /// `long`, or with a `count` of 2 `long long`.
+    pub fn long(&self, count: u8, signed: bool) -> CType {
+        let size = if count == 2 { 8 } else { self.target.long_size() };
+        CType::integer(size, signed).twin_if((count == 2) == (self.target.long_size() == 8))
+    }
+
     /// `ctype` with `qualifiers` added. As in C, those of an array go to its elements.
     pub fn qualified(&mut self, ctype: CType, qualifiers: Qualifiers) -> CType {
         match self.kind(ctype) {
@@ -306,7 +314,8 @@ impl TypeTable {
             return Err(TypeError(format!("invalid C type: function returning '{}'", self.name(function.result))));
         }
         let depth = deeper(function.parts().map(|part| self.depth_behind_pointer(part)).max().unwrap_or(0))?;
-        Ok(self.intern_function(function, depth))
+        let is_twin = function.result.is_twin();
+        Ok(self.intern_function(function, depth).twin_if(is_twin))
     }
 
     pub(super) fn intern_function(&mut self, function: Function, depth: u16) -> CType {
@@ -418,12 +427,13 @@ impl TypeTable {
         handle(self.nodes.len() as u32 - 1)
     }
 
-    pub(super) fn intern(&mut self, kind: Kind, size: Option<u64>, alignment: u32, depth: u16) -> CType {
-        let next = self.nodes.len() as u32;
-        match *self.interned.entry(kind).or_insert(next) {
+    pub(super) fn intern(&mut self, mut kind: Kind, size: Option<u64>, alignment: u32, depth: u16) -> CType {
+        let (next, is_twin) = (self.nodes.len() as u32, kind.inner_mut().is_some_and(|inner| inner.is_twin()));
+        let ctype = match *self.interned.entry(kind).or_insert(next) {
             index if index == next => self.add(kind, size, alignment, depth),
             index => handle(index),
-        }
+        };
+        ctype.twin_if(is_twin)
     }
 }
 

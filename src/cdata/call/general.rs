@@ -42,7 +42,9 @@ impl Call {
             with_variant(self.lua, plan, self.first, blame, |variant| self.run(variant))
         } else {
             let (name, bound) = (plan.name_of(self.function), if plan.is_variadic { "at least " } else { "" });
-            fail!("wrong number of arguments for function call: '{name}' takes {bound}{declared}, got {given}")
+            let message =
+                format!("wrong number of arguments for function call: '{name}' takes {bound}{declared}, got {given}");
+            Err(plan.state.noting_ignored(Error::new(message), &name))
         }
     }
 
@@ -73,6 +75,7 @@ impl Call {
     /// Blames the argument at stack index `index`.
     #[cold]
     fn blame(self, error: Error, index: c_int, plan: &CallPlan) -> Error {
-        error.in_argument(index + 1 - self.first, &plan.name_of(self.function))
+        let name = plan.name_of(self.function);
+        plan.state.noting_ignored(error, &name).in_argument(index + 1 - self.first, &name)
     }
 }

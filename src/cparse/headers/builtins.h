@@ -1,4 +1,5 @@
-/* The built-ins that C can define. Where a body names __builtin_NAME, it gets __ferrule_NAME from here. */
+/* The built-ins that C can define. Where a body names __builtin_NAME, it gets __ferrule_NAME from here.
+   Only under the first name can a macro expand inside its own arguments. */
 
 #define __ferrule_fpclassify(nan, infinite, normal, subnormal, zero, x) \
   ((int[]){ nan, infinite, normal, subnormal, zero }[__builtin_float_class(x)])
@@ -17,16 +18,16 @@
   ({ __auto_type __left = (x); __auto_type __right = (y); __left != __left || __right != __right; })
 
 #define __ferrule_first_set(type, x) ({ type __bits = (x); __bits ? __builtin_ctzll(__bits) + 1 : 0; })
-#define __ferrule_ffs(x) __ferrule_first_set(int, x)
-#define __ferrule_ffsl(x) __ferrule_first_set(long, x)
-#define __ferrule_ffsll(x) __ferrule_first_set(long long, x)
+#define __ferrule_ffs(x) __builtin_first_set(int, x)
+#define __ferrule_ffsl(x) __builtin_first_set(long, x)
+#define __ferrule_ffsll(x) __builtin_first_set(long long, x)
 #define __ferrule_parity(x) (__builtin_popcount(x) & 1)
 #define __ferrule_parityl(x) (__builtin_popcountl(x) & 1)
 #define __ferrule_parityll(x) (__builtin_popcountll(x) & 1)
 #define __ferrule_sign_bits(type, count, x) ({ type __bits = (x); count(__bits < 0 ? ~__bits : __bits) - 1; })
-#define __ferrule_clrsb(x) __ferrule_sign_bits(int, __builtin_clz, x)
-#define __ferrule_clrsbl(x) __ferrule_sign_bits(long, __builtin_clzl, x)
-#define __ferrule_clrsbll(x) __ferrule_sign_bits(long long, __builtin_clzll, x)
+#define __ferrule_clrsb(x) __builtin_sign_bits(int, __builtin_clz, x)
+#define __ferrule_clrsbl(x) __builtin_sign_bits(long, __builtin_clzl, x)
+#define __ferrule_clrsbll(x) __builtin_sign_bits(long long, __builtin_clzll, x)
 
 /* Hints, and the answers that GCC gives when it does not optimize. */
 #define __ferrule_assume_aligned(pointer, ...) ((void *)(pointer))

@@ -4,7 +4,8 @@ use crate::ctree::{Integer, float};
 use crate::ctype::{FloatFormat, FloatKind, Target};
 
 pub enum Number {
-    Integer(Integer),
+    /// With the number of `l`s in its suffix.
+    Integer(Integer, u8),
     /// The bits in the type's format.
     Float(u128, FloatKind),
     Imaginary(u128, FloatKind),
@@ -13,7 +14,7 @@ pub enum Number {
 /// `None` if the number is malformed, or too large for any type.
 pub fn number(spelling: &str, target: Target) -> Option<Number> {
     if let Some(small) = spelling.parse::<i32>().ok().filter(|&value| value == 0 || !spelling.starts_with('0')) {
-        return Some(Number::Integer(Integer::int(small)));
+        return Some(Number::Integer(Integer::int(small), 0));
     }
     let spelling = spelling.to_ascii_lowercase().replace('\'', "");
     let (radix, digits) = match spelling.split_at_checked(2) {
@@ -25,7 +26,7 @@ pub fn number(spelling: &str, target: Target) -> Option<Number> {
         return floating(digits, radix, target);
     }
     let radix = if radix == 10 && digits.starts_with('0') { 8 } else { radix };
-    integer(digits, radix, target).map(Number::Integer)
+    integer(digits, radix, target).map(|value| Number::Integer(value, digits.matches('l').count() as u8))
 }
 
 fn split_digits(text: &str, radix: u32) -> (&str, &str) {

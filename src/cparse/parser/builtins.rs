@@ -132,6 +132,7 @@ impl Parser<'_> {
     /// C's own rule, under which an enum is its integer type, and an array's length may be left out.
     fn are_compatible(&self, first: CType, second: CType) -> bool {
         match (self.types.kind(first), self.types.kind(second)) {
+            _ if first.is_twin() != second.is_twin() => false,
             (Kind::Array { element, length }, Kind::Array { element: other, length: other_length }) => {
                 let differ = matches!((length, other_length), (Length::Fixed(a), Length::Fixed(b)) if a != b);
                 !differ && self.are_compatible(element.plain(), other.plain())

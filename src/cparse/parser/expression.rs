@@ -138,6 +138,7 @@ impl Parser<'_> {
         }
         match (operator.kind, operator.unary_operator()) {
             (_, Some(operator)) => self.typed(|typer| typer.unary(operator, operand)),
+            (TokenKind::Punct(Punct::Star), _) if self.is_untyped_null(&operand) => self.behind_null(),
             (TokenKind::Punct(Punct::Star), _) => self.typed(|typer| typer.dereference(operand)),
             (TokenKind::Punct(Punct::Ampersand), _) => self.typed(|typer| typer.address_of(operand)),
             (TokenKind::Punct(punct), _) => self.step(operand, punct, false),
@@ -239,7 +240,10 @@ impl Parser<'_> {
     fn subscript(&mut self, array: Expr) -> Result<Expr> {
         self.advance()?;
         let index = self.expression()?;
-        let element = self.typed(|typer| typer.index(array, index))?;
+        let element = match self.is_untyped_null(&array) {
+            true => self.behind_null()?,
+            false => self.typed(|typer| typer.index(array, index))?,
+        };
         self.expect(Punct::CloseBracket).map(|()| element)
     }
 
@@ -261,7 +265,7 @@ impl Parser<'_> {
             return self.skip_group().map(|()| self.unknown(result));
         }
         let arguments = self.arguments()?;
-        self.apply(callee, arguments)
+        if self.is_untyped_null(&callee) { self.behind_null() } else { self.apply(callee, arguments) }
     }
 
     #[inline(never)]
@@ -284,6 +288,9 @@ impl Parser<'_> {
 
     #[inline(never)]
     fn member_access(&mut self, mut whole: Expr) -> Result<Expr> {
+        if self.is_untyped_null(&whole) {
+            return self.advance().and_then(|()| self.identifier()).and_then(|_| self.behind_null());
+        }
         if self.is(Punct::Arrow) {
             whole = self.typed(|typer| typer.dereference(whole))?;
         }

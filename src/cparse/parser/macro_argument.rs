@@ -5,7 +5,7 @@
 
 use super::*;
 use crate::cparse::preprocessor::Spelling;
-use crate::ctree::{ExprKind, Integer, float};
+use crate::ctree::{ExprKind, float};
 use crate::ctype::{FloatFormat, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,12 +61,14 @@ impl<'a> Parser<'a> {
     pub fn bind(&mut self, bindings: &'a [Binding<'a>]) -> Result<()> {
         for binding in bindings {
             let ctype = match binding.argument {
-                Argument::Integer(value) => Integer::of_least_type(value).ctype(),
+                Argument::Integer(value) if i32::try_from(value).is_ok() => CType::INT,
+                Argument::Integer(_) => self.types.long(2, true),
                 Argument::Float(_) => CType::DOUBLE,
                 Argument::Boolean(_) => CType::BOOL,
                 Argument::Text(_) => self.pointer_to(self.types.char())?,
-                Argument::Object(ctype) => self.pointer_to(ctype)?,
-                Argument::Pointer(ctype) => ctype,
+                // Cdata does not know which of two twins it was declared as.
+                Argument::Object(ctype) => self.pointer_to(ctype.twin_if(false))?,
+                Argument::Pointer(ctype) => ctype.twin_if(false),
                 Argument::Null | Argument::Type(_) | Argument::Untyped => CType::VOID,
             };
             self.typer().new_local(ctype);
@@ -85,7 +87,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn type_argument(&self, token: Token) -> Option<CType> {
-        if let Argument::Type(ctype) = self.argument_of(token)? { Some(ctype) } else { None }
+        if let Argument::Type(ctype) = self.argument_of(token)? { Some(ctype.twin_if(false)) } else { None }
     }
 
     /// A string, where the grammar needs a name.
@@ -109,7 +111,7 @@ impl<'a> Parser<'a> {
             (Argument::Null, _) => Ok(Expr::constant(typer.void_pointer()?, 0)),
             (Argument::Untyped, _) => Ok(parameter),
             (Argument::Object(_), false) => typer.dereference(parameter),
-            (Argument::Integer(value), true) => Ok(Integer::of_least_type(value).into()),
+            (Argument::Integer(value), true) => Ok(Expr::constant(parameter.ctype, value as u128)),
             (Argument::Float(value), true) => {
                 Ok(Expr::constant(CType::DOUBLE, float::encode(FloatFormat::Binary64, value)))
             }
@@ -118,6 +120,22 @@ impl<'a> Parser<'a> {
             }
             _ => typer.value(parameter),
         })
+    }
+
+    /// Whether `value` is a `nil` from Lua, or was reached through one. Lua gives a NULL of any type as `nil`, so a macro
+    /// such as `p && p->kind == 1` must take it.
+    pub(super) fn is_untyped_null(&mut self, value: &Expr) -> bool {
+        let has_nil = || self.bindings.iter().any(|binding| binding.argument == Argument::Null);
+        let is_pointer = value.bits() == Some(0)
+            && matches!(self.types.kind(value.ctype), Kind::Pointer { target, .. } if target == CType::VOID);
+        (is_pointer || value.is_behind_null()) && !self.block.is_unevaluated && has_nil()
+    }
+
+    /// What such a value leads to. It passes for a number or a pointer, and reading it is an error.
+    #[inline(never)]
+    pub(super) fn behind_null(&mut self) -> Result<Expr> {
+        let null = Expr::constant(self.pointer_to(CType::INT)?, 0);
+        self.typed(|typer| typer.dereference(null))
     }
 
     /// If `value` is an argument that has no type yet, it gets this one.

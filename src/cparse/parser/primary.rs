@@ -31,7 +31,11 @@ impl Parser<'_> {
             return Ok(if code.size == 1 { code.promoted() } else { code }.into());
         }
         match literal::number(spelling, target).ok_or_else(|| self.error_near("malformed number"))? {
-            Number::Integer(integer) => Ok(integer.into()),
+            Number::Integer(integer, longs) => {
+                let is_twin = longs > 0 && self.types.long(longs, true).is_twin();
+                let has_grown = integer.size > target.long_size();
+                Ok(Expr { ctype: integer.ctype().twin_if(is_twin && !has_grown), ..integer.into() })
+            }
             Number::Float(bits, kind) => {
                 // Any other format takes long arithmetic, in proportion to the exponent.
                 self.charge_visit(if target.float_size(kind) != 4 && target.float_size(kind) != 8 { 4096 } else { 0 })?;

@@ -110,7 +110,7 @@ impl Condition<'_, '_> {
         let value = match token.kind {
             TokenKind::Number => match literal::number(spelling, target) {
                 // Here every type has 64 bits, so only a suffix or the top bit makes a number unsigned.
-                Some(Number::Integer(Integer { value, .. })) => {
+                Some(Number::Integer(Integer { value, .. }, _)) => {
                     Some(Integer::new(value, 8, !spelling.contains(['u', 'U']) && value >> 63 == 0))
                 }
                 _ => None,

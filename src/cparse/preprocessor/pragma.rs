@@ -90,8 +90,8 @@ impl Preprocessor<'_> {
         }
         if let Some(&number) = arguments.iter().find(|token| token.kind == TokenKind::Number) {
             self.pragmas.pack = match literal::number(self.spelling(number), self.target) {
-                Some(Number::Integer(size)) if size.value == 0 => None,
-                Some(Number::Integer(size)) if size.value.count_ones() == 1 && size.value <= limits::ALIGNMENT => {
+                Some(Number::Integer(size, _)) if size.value == 0 => None,
+                Some(Number::Integer(size, _)) if size.value.count_ones() == 1 && size.value <= limits::ALIGNMENT => {
                     Some(size.value as u32)
                 }
                 _ => return Err(self.error_at(position, "invalid alignment: #pragma pack needs a power of two")),

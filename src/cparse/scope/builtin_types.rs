@@ -9,14 +9,15 @@ pub fn declare(scope: &mut Scope, types: &mut TypeTable) -> CType {
     let target = types.target();
     let (word, (wchar_size, wchar_signed)) = (target.pointer_size(), target.wchar());
     let va_list = va_list(types).unwrap_or(CType::VOID);
+    let byte = |signed| CType::integer(1, signed).twin_if(signed == target.char_is_signed());
     let typedefs: [(&[&str], CType); 20] = [
         (&["bool"], CType::BOOL),
-        (&["int8_t"], CType::integer(1, true)),
+        (&["int8_t"], byte(true)),
         (&["int16_t"], CType::integer(2, true)),
         (&["int32_t"], CType::integer(4, true)),
         (&["int64_t"], CType::integer(8, true)),
         (&["__int128_t"], CType::integer(16, true)),
-        (&["uint8_t"], CType::integer(1, false)),
+        (&["uint8_t"], byte(false)),
         (&["uint16_t"], CType::integer(2, false)),
         (&["uint32_t"], CType::integer(4, false)),
         (&["uint64_t"], CType::integer(8, false)),

@@ -182,5 +182,5 @@ fn macros_are_part_of_the_transaction() {
     let before = c.footprint();
     c.accepts(text);
     c.refuses("#undef A\n#define B 2\n#error", "#error");
-    assert_eq!((c.footprint(), c.integer("A"), c.declared_as("B")), (before, 1, None));
+    assert_eq!((c.footprint(), c.integer("A"), c.declared_as("B").is_none()), (before, 1, true));
 }

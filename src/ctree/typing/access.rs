@@ -101,8 +101,9 @@ impl Typer<'_> {
         if given < wanted || (given > wanted && !prototype.is_variadic) {
             return Err(TypeError(format!("wrong number of arguments for function call: {given} instead of {wanted}")));
         }
+        let result = result.plain().twin_if(callee.ctype.is_twin());
         arguments.insert(0, self.value(callee)?);
-        let call = self.node(result.plain(), ExprKind::Call(arguments))?;
+        let call = self.node(result, ExprKind::Call(arguments))?;
         self.referent(call)
     }
 }

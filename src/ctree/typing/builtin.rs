@@ -6,7 +6,7 @@ use crate::ctree::{Builtin, UnaryOp};
 impl Typer<'_> {
     /// A call of `__builtin_` and then `name`. Absent if there is no such function, or none with so many arguments.
     pub fn builtin(&mut self, name: &str, arguments: &[Expr]) -> Result<Option<Expr>> {
-        let long = CType::integer(self.types.target().long_size(), true);
+        let long = self.types.long(1, true);
         Ok(Some(match (name, arguments) {
             ("constant_p", [operand]) => Integer::int(self.truth(operand).is_some()).into(),
             ("expect", [operand, _]) | ("expect_with_probability", [operand, _, _]) => {

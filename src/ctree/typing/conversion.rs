@@ -35,7 +35,7 @@ impl Typer<'_> {
         match value.bitfield().map(|bits| bits.width) {
             Some(..32) => CType::INT,
             Some(32) => CType::integer(4, scalar.is_signed()),
-            _ => scalar.integer(0).promoted().ctype(),
+            _ => scalar.integer(0).promoted().ctype().twin_if(value.ctype.is_twin() && scalar.size() >= 4),
         }
     }
 
@@ -61,7 +61,11 @@ impl Typer<'_> {
         Some(match left_kind.into_iter().chain(right_kind).max_by_key(|&kind| kind as u8) {
             Some(kind) if left_is_complex || right_is_complex => CType::complex(kind),
             Some(kind) => CType::float(kind),
-            None => self.scalar(left)?.integer(0).in_common_type(self.scalar(right)?.integer(0)).0.ctype(),
+            None => {
+                let common = self.scalar(left)?.integer(0).in_common_type(self.scalar(right)?.integer(0)).0.ctype();
+                let is_higher = |own: CType| own.is_twin() && self.types.size(own) == self.types.size(common);
+                common.twin_if(is_higher(left) || is_higher(right))
+            }
         })
     }
 
@@ -70,7 +74,7 @@ impl Typer<'_> {
         let ctype = ctype.plain();
         match (value.bits(), self.scalar(value.ctype), self.scalar(ctype)) {
             (Some(bits), Some(from), Some(to)) => Ok(Expr::constant(ctype, from.convert(bits, to))),
-            _ if value.ctype == ctype && value.bitfield().is_none() => Ok(value),
+            _ if value.ctype == ctype && value.bitfield().is_none() => Ok(Expr { ctype, ..value }),
             // A chain of casts between pointers costs no height.
             _ if self.pointee(value.ctype).and(self.pointee(ctype)).is_some()
                 && self.types.size(value.ctype) == self.types.size(ctype) =>
@@ -111,7 +115,7 @@ impl Typer<'_> {
         let is_allowed = match (self.types.kind(value.ctype), self.types.kind(ctype)) {
             (Kind::Void, _) | (_, Kind::Void) => false,
             (Kind::Pointer { .. }, to) => matches!(to, Kind::Pointer { .. } | Kind::Bool),
-            (_, Kind::Pointer { .. }) => self.is_null_constant(&value),
+            (_, Kind::Pointer { .. }) => self.is_null_constant(&value) || value.is_behind_null(),
             (Kind::Record(_), Kind::Record(_)) if value.ctype != ctype.plain() => {
                 if !self.types.are_alike(value.ctype, ctype) {
                     return Err(self.mismatch(&value, ctype));

@@ -62,7 +62,7 @@ impl Typer<'_> {
         }
         // A constant count is not converted, so that one that is too large shifts every bit out.
         if let (true, Some(value), Some(count)) = (operator.is_shift(), self.integer(&left), self.integer(&right)) {
-            return Ok(value.binary(operator, count).unwrap_or(value).into());
+            return Ok(Expr { ctype: left.ctype, ..value.binary(operator, count).unwrap_or(value).into() });
         }
         let ctype = if operator.is_shift() { left.ctype } else { common };
         let (left, right) = (self.converted(left, types[0])?, self.converted(right, types[1])?);
@@ -153,7 +153,7 @@ impl Typer<'_> {
     pub fn conditional(&mut self, condition: Expr, yes: Expr, no: Expr) -> Result<Expr> {
         let (condition, yes, no) = (self.condition(condition)?, self.promoted(yes)?, self.promoted(no)?);
         let ctype = match (self.pointee(yes.ctype), self.pointee(no.ctype)) {
-            _ if yes.ctype == no.ctype => yes.ctype,
+            _ if yes.ctype == no.ctype => yes.ctype.twin_if(yes.ctype.is_twin() || no.ctype.is_twin()),
             _ if yes.ctype == CType::VOID || no.ctype == CType::VOID => CType::VOID,
             (Some(_), _) if self.is_null_constant(&no) || self.is_integer(no.ctype) => yes.ctype,
             (_, Some(_)) if self.is_null_constant(&yes) || self.is_integer(yes.ctype) => no.ctype,
