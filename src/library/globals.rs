@@ -126,7 +126,7 @@ fn to_number(frame: impl Frame, &Replacement { state, light_original }: &Replace
             Some(original) if state.boxes_everything() && frame.has_count(1) => {
                 let count = original(lua);
                 if frame.last().is_nil() {
-                    push_other_numeral(lua);
+                    push_other_numeral(lua, frame.bytes(1).unwrap_or_default());
                 }
                 count
             }
@@ -166,10 +166,10 @@ fn adapt_to_base(lua: Lua, state: &State) {
     }
 }
 
-/// `[-0, +(1|0)]` Reads the first argument, if it is a numeral that only LuaJIT's `tonumber` takes.
+/// `[-0, +(1|0)]` Reads a numeral that only LuaJIT's `tonumber` takes.
 #[inline(never)]
-fn push_other_numeral(lua: Lua) {
-    let (sign, magnitude) = match lua.string(1).unwrap_or_default().trim_ascii() {
+fn push_other_numeral(lua: Lua, numeral: &[u8]) {
+    let (sign, magnitude) = match numeral.trim_ascii() {
         [b'-', magnitude @ ..] => (-1.0, magnitude),
         [b'+', magnitude @ ..] | magnitude => (1.0, magnitude),
     };

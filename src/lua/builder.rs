@@ -4,7 +4,7 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use super::{Error, Frame, Kind, Lua};
+use super::{Error, Frame, Kind, Lua, Slot};
 
 const INLINE_CAPACITY: usize = 512;
 
@@ -102,4 +102,33 @@ impl Builder {
         self.lua.remove(self.slot);
         (self.userdata, self.capacity) = (ptr::null_mut(), INLINE_CAPACITY);
     }
+
+    /// `[-0, +(1|0)]` Concatenates the whole frame, if it has several values and all are strings. It may pop them. *Raises.*
+    #[inline(always)]
+    pub fn join_strings(frame: impl Frame) -> bool {
+        let Some(mut slot) = frame.argument(2).map(|_| frame.slot(1)) else { return false };
+        let (mut space, mut length) = (MaybeUninit::<[u8; INLINE_CAPACITY]>::uninit(), 0);
+        let start = space.as_mut_ptr().cast::<u8>();
+        for _ in 0..frame.count() {
+            let Some(bytes) = slot.bytes() else { return false };
+            if bytes.len() > INLINE_CAPACITY - length {
+                return join_long_strings(frame);
+            }
+            // SAFETY: there is room.
+            unsafe { start.add(length).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+            (length, slot) = (length + bytes.len(), slot.above(1));
+        }
+        // SAFETY: that many bytes have been written.
+        frame.lua().push_string(unsafe { std::slice::from_raw_parts(start, length) });
+        true
+    }
+}
+
+#[inline(never)]
+fn join_long_strings(frame: impl Frame) -> bool {
+    let are_strings = (1..frame.count() + 1).all(|index| frame.slot(index).string().is_some());
+    if are_strings {
+        frame.lua().concatenate(frame.count());
+    }
+    are_strings
 }

@@ -5,22 +5,11 @@ local extend, loaded = primitives.extend, primitives.loaded
 local io, math, os, package, string = loaded.io, loaded.math, loaded.os, loaded.package, loaded.string
 local loadfile, select = loadfile, select
 
-local coroutine, debug = loaded.coroutine, loaded.debug
+local coroutine = loaded.coroutine
 local resumable = primitives.make_resumable(coroutine and coroutine.yield)
 for name, replacement in next, resumable do
   local library = (name == "pcall" or name == "xpcall") and _G or coroutine
   if library and rawget(library, name) then rawset(library, name, replacement) end
-end
-
-if coroutine and debug then
-  local getinfo, running = debug.getinfo, resumable.running
-  --- It sees a C function in the way, but not a metamethod or an iterator.
-  ---@return boolean
-  function coroutine.isyieldable() -- luacheck: ignore 122
-    local level, frame = 2, running() and getinfo(1, "S")
-    while frame and frame.what ~= "C" do level, frame = level + 1, getinfo(level, "S") end
-    return running() ~= nil and not frame
-  end
 end
 
 if math then

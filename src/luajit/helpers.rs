@@ -148,7 +148,8 @@ fn make_literal(frame: impl Frame, state: &'static State) -> Result<c_int> {
 
 fn function_of<F: Frame>(helper: Helper) -> StateFunction {
     match helper {
-        Helper::Concatenate => bare_function!(F, |frame, _| text::concatenate(frame)),
+        Helper::Concatenate => bare_function!(F, |frame, _| text::concatenate::<true>(frame)),
+        Helper::Join => bare_function!(F, |frame, _| text::concatenate::<false>(frame)),
         Helper::Is => lua_function!(F, is::<F, false>),
         Helper::IsReversed => lua_function!(F, is::<F, true>),
         Helper::Less if dialect::ORDER_NEEDS_SHARED_HANDLER => lua_function!(F, order::<F, false, false>),

@@ -58,7 +58,10 @@ pub fn open(lua: Lua) -> Result<()> {
     library::set_profile(lua, state, Profile::LuaJit)?;
     lua.push_registry_entry(&IS_INSTALLED);
     if !lua.is_truthy(-1) {
-        install(lua, state, ffi)?;
+        match state.direct_frame(lua) {
+            Some(frame) => install(frame, state, ffi)?,
+            None => install(Portable::of(lua), state, ffi)?,
+        }
         lua.push_boolean(true);
         lua.set_registry_entry(&IS_INSTALLED);
     }
@@ -80,16 +83,16 @@ pub fn load(lua: Lua, chunk: &[u8], name: &CStr) -> Result<()> {
     }
 }
 
-fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
+fn install(frame: impl Frame, state: &'static State, ffi: c_int) -> Result<()> {
+    let lua = frame.lua();
     helpers::install(lua, state);
     loader::install(lua);
-    match state.direct_frame(lua) {
-        Some(frame) => install_wrappers(frame, state),
-        None => install_wrappers(Portable::of(lua), state),
-    }
+    standard::install(frame);
+    text::install(frame);
+    matching::install(frame, state);
     format::install(lua, state);
 
-    primitives::push(lua);
+    primitives::push(frame, state);
     lua.push_copy(ffi);
     lua.set_field(-2, c"ffi");
     bit::push_library(lua, state);
@@ -106,12 +109,6 @@ fn install(lua: Lua, state: &'static State, ffi: c_int) -> Result<()> {
         lua.call(1, 0);
     }
     Ok(())
-}
-
-fn install_wrappers(frame: impl Frame, state: &'static State) {
-    standard::install(frame);
-    text::install(frame);
-    matching::install(frame, state);
 }
 
 /// Stands for the methods of files where [`replace_standard`] takes a library.

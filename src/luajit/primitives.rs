@@ -3,16 +3,23 @@
 use std::ffi::{CStr, c_int};
 
 use super::run_original;
-use crate::cdata::fail;
-use crate::lua::{Builder, Function, Lua, Portable, dialect, upvalue};
+use crate::cdata::{State, StateFunction, bare_function, fail};
+use crate::lua::{Builder, Frame, Function, Lua, Portable, dialect, upvalue};
 
 /// `[-0, +1]` Pushes the table that `profile.lua` describes as `Primitives`. *Raises.*
-pub fn push(lua: Lua) {
-    lua.push_table(0, 6);
-    set_functions(lua, &[(c"new_table", new_table), (c"new_userdata", new_userdata), (c"extend", extend)]);
-    set_functions(lua, &[(c"make_resumable", make_resumable)]);
+pub fn push<F: Frame>(frame: F, state: &'static State) {
+    let lua = frame.lua();
+    lua.push_table(0, 0);
+    set_functions(
+        lua,
+        &[(c"new_table", new_table), (c"new_userdata", new_userdata), (c"make_resumable", make_resumable)],
+    );
+    state.push_function(lua, bare_function!(F, extend));
+    lua.set_field(-2, c"extend");
     if !dialect::READS_BARE_FORMATS {
-        set_functions(lua, &[(c"extend_formats", extend_formats), (c"read_line", read_line)]);
+        state.push_function(lua, bare_function!(F, extend_formats));
+        lua.set_field(-2, c"extend_formats");
+        set_functions(lua, &[(c"read_line", read_line)]);
     }
     if !dialect::HAS_OLD_MATH_FUNCTIONS {
         push_mathematics(lua);
@@ -117,33 +124,34 @@ extern "C-unwind" fn read_line(lua: Lua) -> c_int {
 }
 
 /// `extend(original, count, extension)` makes a function that is `original` for up to `count` arguments.
-extern "C-unwind" fn extend(lua: Lua) -> c_int {
-    extern "C-unwind" fn choose(lua: Lua) -> c_int {
-        run_either(lua, f64::from(lua.top()) <= lua.number(upvalue(3)).unwrap_or(0.0))
+fn extend<F: Frame>(frame: F, state: &'static State) -> c_int {
+    fn choose(frame: impl Frame) -> c_int {
+        run_either(frame.lua(), f64::from(frame.count()) <= frame.lua().number(upvalue(4)).unwrap_or(0.0))
     }
 
-    lua.set_top(3);
-    lua.insert(2);
-    push_choice(lua, choose)
+    frame.lua().set_top(3);
+    frame.lua().insert(2);
+    push_choice(frame.lua(), state, bare_function!(F, |frame, _| choose(frame)))
 }
 
 /// `extend_formats(read, extension)` makes a function that is `read` for the formats that every Lua has.
-extern "C-unwind" fn extend_formats(lua: Lua) -> c_int {
-    extern "C-unwind" fn choose(lua: Lua) -> c_int {
-        let is_new = |index| matches!(lua.string(index), Some([b'*', b'L', ..] | [b'a' | b'l' | b'L' | b'n', ..]));
-        run_either(lua, !(1..lua.top() + 1).any(is_new))
+fn extend_formats<F: Frame>(frame: F, state: &'static State) -> c_int {
+    #[inline(always)]
+    fn choose(frame: impl Frame) -> c_int {
+        let is_new = |index| matches!(frame.bytes(index), Some([b'*', b'L', ..] | [b'a' | b'l' | b'L' | b'n', ..]));
+        run_either(frame.lua(), !(1..frame.count() + 1).any(is_new))
     }
 
-    lua.set_top(2);
-    push_choice(lua, choose)
+    frame.lua().set_top(2);
+    push_choice(frame.lua(), state, bare_function!(F, |frame, _| choose(frame)))
 }
 
 /// Makes a closure of all the stack, which starts with the original and the extension. *Raises.*
-fn push_choice(lua: Lua, choose: Function) -> c_int {
+fn push_choice(lua: Lua, state: &'static State, choose: StateFunction) -> c_int {
     if lua.light_function(1).is_some() {
         lua.push_copy(1);
         lua.insert(1);
-        lua.push_closure(choose, lua.top() - 1);
+        state.push_closure(lua, choose, lua.top() - 1);
         lua.inherit_environment(1);
     } else {
         lua.set_top(1);
@@ -154,9 +162,9 @@ fn push_choice(lua: Lua, choose: Function) -> c_int {
 /// *Raises.*
 fn run_either(lua: Lua, is_for_original: bool) -> c_int {
     if is_for_original {
-        return run_original(lua, upvalue(1));
+        return run_original(lua, upvalue(2));
     }
-    lua.push_copy(upvalue(2));
+    lua.push_copy(upvalue(3));
     lua.insert(1);
     lua.tail_call()
 }

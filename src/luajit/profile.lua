@@ -63,7 +63,25 @@ if table and not table.move then
   end
 end
 
-local package, debug = loaded.package, loaded.debug
+local coroutine, debug, package = loaded.coroutine, loaded.debug, loaded.package
+
+if coroutine and debug and not coroutine.isyieldable then
+  local getinfo = debug.getinfo
+  local is_resumable = { [pcall] = true, [xpcall] = true }
+  --- It sees a C function in the way, but not a metamethod of 5.1.
+  ---@return boolean
+  function coroutine.isyieldable() -- luacheck: ignore 122
+    local thread, is_main = coroutine.running()
+    if not thread or is_main then return false end
+    local level, frame = 2, getinfo(2, "Sf")
+    while frame and (frame.what ~= "C" or is_resumable[frame.func]) do
+      level = level + 1
+      frame = getinfo(level, "Sf")
+    end
+    return not frame
+  end
+end
+
 if not (package and loadfile) then return end
 
 -- The launcher and a host open the profile without `require`, perhaps from where it would not look.

@@ -92,7 +92,9 @@ extern "C-unwind" fn random(call: WrappedClosure) -> c_int {
 
 extern "C-unwind" fn require(call: WrappedClosure) -> c_int {
     let count = call.run_original();
-    call.lua().pop(count.max(1) - 1);
+    if count > 1 {
+        call.lua().pop(count - 1);
+    }
     count.min(1)
 }
 

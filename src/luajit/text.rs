@@ -42,9 +42,14 @@ pub fn add_text(output: &mut Builder, slot: impl Slot) -> bool {
     true
 }
 
-/// The helper for `..` that [`super::translate`] describes.
+/// The helpers for `..` that [`super::translate`] describes. *Raises.*
 #[inline(always)]
-pub fn concatenate(frame: impl Frame) -> c_int {
+pub fn concatenate<const KEEPS_OPERANDS: bool>(frame: impl Frame) -> c_int {
+    if Builder::join_strings(frame) { 1 } else { concatenate_others(frame, KEEPS_OPERANDS) }
+}
+
+#[inline(never)]
+fn concatenate_others(frame: impl Frame, keeps_operands: bool) -> c_int {
     /// Past this, Lua's single copy is worth its slower start.
     const LONGEST: usize = 400;
     let count = frame.count();
@@ -55,15 +60,15 @@ pub fn concatenate(frame: impl Frame) -> c_int {
     for index in 1..count + 1 {
         let slot = frame.slot(index);
         if output.bytes().len() + slot.bytes().map_or(0, <[u8]>::len) > LONGEST || !add_text(&mut output, slot) {
-            return concatenate_in_place(frame);
+            return concatenate_in_place(frame, keeps_operands);
         }
     }
     output.push();
     1
 }
 
-#[inline(never)]
-fn concatenate_in_place(frame: impl Frame) -> c_int {
+#[inline(always)]
+fn concatenate_in_place(frame: impl Frame, keeps_operands: bool) -> c_int {
     let (lua, count) = (frame.lua(), frame.count());
     let is_string = |index| frame.slot(index).string().is_some();
     let is_text = |index| is_string(index) || lua.kind(index) == Kind::Number;
@@ -81,7 +86,7 @@ fn concatenate_in_place(frame: impl Frame) -> c_int {
         number => number.is_some() && lua.integer(index).is_none(),
     };
     if count == 2 || !(1..=count).any(is_float) || !(1..=count).any(|index| lua.has_metamethod(index, c"__concat")) {
-        return keep_operands(lua);
+        return if keeps_operands { keep_operands(lua) } else { 0 };
     }
     for left in (1..count).rev() {
         if is_text(left) && is_text(left + 1) { join_from(left) } else { lua.concatenate(2) }
@@ -107,11 +112,11 @@ fn keep_operands(lua: Lua) -> c_int {
 fn take_operand(lua: Lua) -> c_int {
     let (position, newest) = (lua.check_number(1) as c_int, lua.raw_length(KEPT) as c_int);
     lua.raw_get_element(KEPT, newest);
-    if position <= 0 {
+    if position < 0 {
         lua.push_nil();
         lua.raw_set_element(KEPT, newest);
     }
-    if position != 0 && lua.kind(-1) == Kind::Table {
+    if lua.kind(-1) == Kind::Table {
         lua.raw_get_element(-1, position.saturating_abs());
     }
     1

@@ -14,6 +14,20 @@ impl Node {
     pub const UNKNOWN: Node = Node(1);
 }
 
+/// What a value is to the `bit` library. See `parser::bit_calls`.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    None,
+    Result,
+    Require,
+    Library,
+    And,
+    Or,
+    Xor,
+    OtherFunction,
+}
+
 #[derive(Clone, Copy, Default)]
 struct Facts {
     /// The newest edge that leaves this node.
@@ -24,6 +38,7 @@ struct Facts {
     is_assigned: bool,
     is_assigned_by_closure: bool,
     starts_as_type_function: bool,
+    role: Role,
 }
 
 struct Edge {
@@ -40,12 +55,14 @@ pub struct Flow<'source> {
     hidden: Vec<(&'source [u8], Option<Node>)>,
     /// How many functions enclose the parser.
     pub level: u8,
+    /// Whether nothing that leads to a function of `bit` has been assigned to.
+    pub trusts_roles: bool,
 }
 
 impl<'source> Flow<'source> {
     pub fn new() -> Flow<'source> {
         let nodes = vec![Facts::default(); 2];
-        Flow { nodes, edges: Vec::new(), visible: HashMap::default(), hidden: Vec::new(), level: 0 }
+        Flow { nodes, edges: Vec::new(), visible: HashMap::default(), hidden: Vec::new(), level: 0, trusts_roles: true }
     }
 
     fn facts(&self, node: Node) -> Facts {
@@ -126,6 +143,19 @@ impl<'source> Flow<'source> {
     /// Whether the variable belongs to the function being parsed.
     pub fn is_register(&self, variable: Node) -> bool {
         self.facts(variable).level == self.level
+    }
+
+    pub fn role(&self, variable: Node) -> Role {
+        self.facts(variable).role
+    }
+
+    pub fn set_role(&mut self, variable: Node, role: Role) {
+        self.facts_mut(variable).role = role;
+    }
+
+    /// Notes an assignment to something that has this role.
+    pub fn overwrite(&mut self, role: Role) {
+        self.trusts_roles &= matches!(role, Role::None | Role::Result);
     }
 
     /// Notes a declaration such as `local type = type`.

@@ -10,6 +10,7 @@
 //! | `f() == k` | `(is(f(), k))` |
 //! | `x == y` | `((probe == x or probe == y) and eq(x, y) or x == y and 1) == 1` |
 //! | `f() == y` | `(eq(f(), y) or eq() == eq() and 1) == 1` |
+//! | `x .. k` | `(join(x, k) or x .. k)` |
 //! | `x .. f() .. t.y` | `(cat(x, f(), t.y) or x .. cat(2) .. ({y = cat(-3)}).y)` |
 //! | `1LL` | `literals["1LL"]` |
 //!
@@ -17,8 +18,8 @@
 //! so that the VM calls it, or raises its error, from the place where it always did. On 5.1 `<`, `<=`, `>` and `>=`
 //! follow the forms of `eq`.
 //!
-//! `cat` joins strings and numbers, and writes the numbers as LuaJIT does. Given anything else it too answers nil and
-//! keeps the operands. It hands them back by position, and forgets them at a position that is not positive. Each comes
+//! `join` takes strings and numbers, and writes the numbers as LuaJIT does. Given anything else it too answers nil.
+//! `cat` then also keeps the operands. It hands them back by position, and forgets them at a negative one. Each comes
 //! back under its old name, for the sake of the VM's error messages.
 //!
 //! A chunk gets its helpers by negating their names, `-"_ferrule_is"`, which the metatable of strings answers. That
@@ -63,6 +64,8 @@ pub enum Helper {
     Greater,
     GreaterOrEqual,
     Concatenate,
+    /// The same for operands that can all be read again, and so need not be kept.
+    Join,
     /// A new table, from the text of a literal to its value.
     Literals,
     /// One such table for all the chunks that have nowhere to keep their own.
@@ -70,7 +73,7 @@ pub enum Helper {
 }
 
 impl Helper {
-    pub const ALL: [Helper; 11] = {
+    pub const ALL: [Helper; 12] = {
         use Helper::*;
         [
             Probe,
@@ -82,6 +85,7 @@ impl Helper {
             Greater,
             GreaterOrEqual,
             Concatenate,
+            Join,
             Literals,
             SharedLiterals,
         ]
@@ -89,7 +93,7 @@ impl Helper {
 
     /// What follows [`HELPER_PREFIX`] in its name.
     pub fn name(self) -> &'static str {
-        ["probe", "is", "si", "eq", "lt", "le", "gt", "ge", "cat", "literals", "shared"][self as usize]
+        ["probe", "is", "si", "eq", "lt", "le", "gt", "ge", "cat", "join", "literals", "shared"][self as usize]
     }
 }
 

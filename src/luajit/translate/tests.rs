@@ -79,6 +79,31 @@ fn nested_brackets_get_a_level() {
 }
 
 #[test]
+fn logic_on_results_of_bit_becomes_operators() {
+    let source =
+        "local bit = require 'bit' local band, n = bit.band, 0 n = band(bit.bor(n, 1), bit.rol(f()), 0x7fffffff)";
+    assert!(translated(source, 503).ends_with("n =  ( (n| 1)& bit.rol(f())& 0x7fffffff)"));
+    assert!(!needs_help(source, 502));
+    for source in [
+        "return bit.band(x, 1), bit.band(1, 0x80000000), bit.band(1, 1.0), bit.band(1, ...), bit.band(1, bit.tohex(1))",
+        "bit.band(1, 2)",
+        "return bit\n.band(1, 2)",
+        "local n = 1 while bit.band(n, 1) do n = f() end",
+        "local m = 1 local n = m m = f() return bit.band(n, 1)",
+        "local n = 1 local function set() n = 2 end return bit.band(n, bit.tobit(set()))",
+        "for i = 1, 2, 0.5 do x = bit.band(i, 1) end",
+        "local bit = require 'other' return bit.band(1, 2)",
+        "local band = bit.band x = band(1, 2) band = f",
+        "x = bit.band(1, 2) bit = f()",
+        "x = bit.band(1, 2) bit.band = f",
+        "x = bit.band(1, 2) bit[name] = f",
+        "x = bit.band(1, 2) function bit.band() end",
+    ] {
+        assert!(!needs_help(source, 504), "{source}");
+    }
+}
+
+#[test]
 fn numerals_end_where_each_lua_ends_them() {
     assert!(needs_help("return 1e1..x == y", 501));
     assert!(needs_help("if x == 1then end", 503));

@@ -34,7 +34,8 @@ const TYPE_NAMES: [&[u8]; 9] =
 
 enum Plan<'source> {
     Comparison(ComparisonPlan<'source>),
-    Concatenation(&'source [Operand]),
+    /// With the index of the last operand that cannot be read again.
+    Concatenation(&'source [Operand], Option<usize>),
 }
 
 struct ComparisonPlan<'source> {
@@ -106,7 +107,9 @@ pub fn write(source: &[u8], survey: &Survey, linkage: Linkage) -> Option<Vec<u8>
                 edits.push(Edit::new(comparison.operator_span.start, Step::Operator, index));
                 (helper, &comparison.left, &comparison.right)
             }
-            Plan::Concatenation(operands) => (Helper::Concatenate, &operands[0], &operands[operands.len() - 1]),
+            Plan::Concatenation(operands, last_kept) => {
+                (joiner(last_kept), &operands[0], &operands[operands.len() - 1])
+            }
         };
         is_used[helper as usize] = true;
         edits.push(Edit::new(first.span.start, Step::Open, index));
@@ -136,12 +139,16 @@ pub fn write(source: &[u8], survey: &Survey, linkage: Linkage) -> Option<Vec<u8>
                 copied = plan.comparison.operator_span.end;
             }
             (Step::Close, Some(Plan::Comparison(plan))) => writer.fill(plan, 2),
-            (Step::Open, Some(Plan::Concatenation(_))) => writer.open_concatenation(),
-            (_, Some(Plan::Concatenation(operands))) => writer.close_concatenation(operands),
+            (Step::Open, Some(Plan::Concatenation(_, last_kept))) => writer.open_concatenation(joiner(*last_kept)),
+            (_, Some(Plan::Concatenation(operands, last_kept))) => writer.close_concatenation(operands, *last_kept),
         }
     }
     writer.output.extend_from_slice(&source[copied..]);
     Some(writer.output)
+}
+
+fn joiner(last_kept: Option<usize>) -> Helper {
+    if last_kept.is_some() { Helper::Concatenate } else { Helper::Join }
 }
 
 /// Choosing a form.
@@ -150,7 +157,9 @@ impl<'source> Writer<'source> {
     fn plan(&self, operation: &'source Operation) -> Option<Plan<'source>> {
         match operation {
             Operation::Comparison(comparison) => self.plan_comparison(comparison).map(Plan::Comparison),
-            Operation::Concatenation(operands) => Some(Plan::Concatenation(operands)),
+            Operation::Concatenation(operands) => {
+                Some(Plan::Concatenation(operands, operands.iter().rposition(|it| self.unchanging(it).is_none())))
+            }
         }
     }
 
@@ -200,6 +209,11 @@ impl<'source> Writer<'source> {
     fn name_at(&self, offset: usize) -> &'source [u8] {
         let rest = &self.source[offset..];
         &rest[..rest.iter().take_while(|&&byte| is_name_byte(byte)).count()]
+    }
+
+    /// As [`Writer::repeatable`], even after later operands have run.
+    fn unchanging(&self, operand: &Operand) -> Option<&'source [u8]> {
+        self.repeatable(operand).filter(|_| !self.survey.flow.is_assigned_by_closure(operand.expression.node))
     }
 
     /// Text that gives the operand's value again, with no effect and on one line.
@@ -282,27 +296,18 @@ impl Writer<'_> {
         }
     }
 
-    fn open_concatenation(&mut self) {
+    fn open_concatenation(&mut self, helper: Helper) {
         self.put(" (");
-        self.put_helper(Helper::Concatenate);
+        self.put_helper(helper);
         self.put("(");
     }
 
-    fn close_concatenation(&mut self, operands: &[Operand]) {
-        let flow = &self.survey.flow;
-        let repeatable = |writer: &Self, operand: &Operand| {
-            writer.repeatable(operand).filter(|_| !flow.is_assigned_by_closure(operand.expression.node))
-        };
+    fn close_concatenation(&mut self, operands: &[Operand], last_kept: Option<usize>) {
         let is_truncated = operands.last().is_some_and(|last| last.expression.has_many_values());
         self.put(if is_truncated { "))or " } else { ")or " });
-        let last_kept = operands.iter().rposition(|operand| repeatable(self, operand).is_none());
-        if last_kept.is_none() {
-            self.put_kept_operand(0, b"");
-            self.put("and ");
-        }
         for (index, operand) in operands.iter().enumerate() {
             self.put(if index > 0 { " .. " } else { "" });
-            if let Some(text) = repeatable(self, operand) {
+            if let Some(text) = self.unchanging(operand) {
                 self.put(text);
                 continue;
             }

@@ -165,7 +165,18 @@ function kinds.comparisons()
   }
 end
 
+--- Calls that take the results of others, which the translator may turn into operators.
+local function nested_bit_call(depth)
+  if depth == 0 then
+    return pick { "kept", "-1", "255", "0x7fffffff", "0xffffffff", ("bit.bnot(%s)"):format(boxed_number(0, BITS, true)), "bit.tobit(-7.5)" }
+  end
+  local name, operands_of_call = pick(words "band bor bxor band bor bxor lshift rshift ror"), {}
+  for index = 1, between(2, 3) do operands_of_call[index] = nested_bit_call(between(0, depth - 1)) end
+  return ("bit.%s(%s)"):format(name, table.concat(operands_of_call, ", "))
+end
+
 kinds["bit operations"] = function()
+  if percent(20) then return ("local kept = 5 kept = %s return %s"):format(nested_bit_call(1), nested_bit_call(3)) end
   local is_signed, values = percent(50), {}
   local range = is_signed and BITS or UNSIGNED
   for index = 1, percent(80) and 2 or between(1, 4) do

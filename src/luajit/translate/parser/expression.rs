@@ -1,8 +1,9 @@
 //! The rules for expressions.
 
+use super::bit_calls::{role_of_constant, role_of_name};
 use super::{Change, Comparison, Expression, Operand, Operation, Parsed, Parser, Shape};
 use crate::luajit::translate::Problem;
-use crate::luajit::translate::flow::Node;
+use crate::luajit::translate::flow::{Node, Role};
 use crate::luajit::translate::lexer::{Operator, Token};
 use crate::luajit::translate::literal::Literal;
 
@@ -140,9 +141,10 @@ impl Parser<'_> {
     }
 
     fn simple_expression(&mut self) -> Parsed<Expression> {
-        let (node, shape) = match self.lexer.token {
-            Token::Constant | Token::String => (Node::PLAIN, Shape::Constant),
-            Token::Ellipsis => (Node::UNKNOWN, Shape::Ellipsis),
+        let (node, shape, role) = match self.lexer.token {
+            Token::Constant => (Node::PLAIN, Shape::Constant, role_of_constant(self.lexer.text())),
+            Token::String => (Node::PLAIN, Shape::Constant, Role::None),
+            Token::Ellipsis => (Node::UNKNOWN, Shape::Ellipsis, Role::None),
             Token::ForeignString | Token::ForeignNumber => return Ok(self.foreign_literal()),
             Token::Mark(b'{') => return self.table().map(|()| Expression::UNKNOWN),
             Token::Function => {
@@ -152,7 +154,7 @@ impl Parser<'_> {
             _ => return self.suffixed_expression(),
         };
         self.lexer.advance();
-        Ok(Expression { node, shape })
+        Ok(Expression { node, shape, role })
     }
 
     #[inline(never)]
@@ -163,7 +165,7 @@ impl Parser<'_> {
             Some(Literal::HexadecimalFloat(value)) => (Change::Float(value), Expression::of(Node::PLAIN)),
             Some(_) => {
                 let shape = Shape::Literal(self.survey.changes.len() as u32);
-                (Change::Cdata { is_negated: false }, Expression { node: Node::UNKNOWN, shape })
+                (Change::Cdata { is_negated: false }, Expression::new(Node::UNKNOWN, shape))
             }
         };
         self.change_token(change);
@@ -180,28 +182,40 @@ impl Parser<'_> {
         let start = self.lexer.start as u32;
         let name = self.name()?;
         Ok(match self.survey.flow.resolve(name) {
-            Some(node) => Expression { node, shape: Shape::Variable(start) },
-            None if name == b"type" => Expression { node: Node::UNKNOWN, shape: Shape::TypeFunction },
-            None => Expression { node: Node::UNKNOWN, shape: Shape::Place },
+            Some(node) => Expression { node, shape: Shape::Variable(start), role: self.survey.flow.role(node) },
+            None if name == b"type" => Expression::new(Node::UNKNOWN, Shape::TypeFunction),
+            None => Expression { node: Node::UNKNOWN, shape: Shape::Place, role: role_of_name(None, name) },
         })
     }
 
     pub(super) fn suffixed_expression(&mut self) -> Parsed<Expression> {
+        let start = self.lexer.start;
         let mut expression = self.primary_expression()?;
         loop {
+            let mut role = Role::None;
             let shape = match self.lexer.token {
                 Token::Mark(b'.') => {
                     self.lexer.advance();
+                    if expression.role == Role::Library {
+                        role = role_of_name(Some(Role::Library), self.lexer.text());
+                    }
                     self.expect(Token::Name).map(|()| Shape::Place)?
                 }
-                Token::Mark(b'[') => self.index().map(|()| Shape::Place)?,
+                Token::Mark(b'[') => {
+                    // It may be assigned to, under any name.
+                    self.survey.flow.overwrite(expression.role);
+                    self.index().map(|()| Shape::Place)?
+                }
                 Token::Mark(b':') => {
                     self.lexer.advance();
                     self.expect(Token::Name)?;
                     self.arguments().map(|()| Shape::Call(Node::UNKNOWN))?
                 }
                 Token::Mark(b'(' | b'{') | Token::String | Token::ForeignString => {
-                    self.arguments()?;
+                    match expression.role {
+                        Role::None => self.arguments()?,
+                        callee => role = self.arguments_of(callee, start)?,
+                    }
                     Shape::Call(match expression.shape {
                         Shape::TypeFunction => Node::PLAIN,
                         Shape::Variable(_) => expression.node,
@@ -210,7 +224,7 @@ impl Parser<'_> {
                 }
                 _ => return Ok(expression),
             };
-            expression = Expression { node: Node::UNKNOWN, shape };
+            expression = Expression { node: Node::UNKNOWN, shape, role };
         }
     }
 
@@ -220,7 +234,7 @@ impl Parser<'_> {
         self.expect_mark(b']')
     }
 
-    fn arguments(&mut self) -> Parsed {
+    pub(super) fn arguments(&mut self) -> Parsed {
         if self.accept_mark(b'(') {
             if self.lexer.token != Token::Mark(b')') {
                 self.discarded_expressions()?;

@@ -3,15 +3,17 @@
 //!
 //! It reads the union of the grammars of 5.1 to 5.5. What the running Lua lacks is copied, for Lua itself to refuse.
 
+mod bit_calls;
 mod expression;
 mod labels;
 mod statement;
 
 use std::ops::Range;
 
-use super::flow::{Flow, Node};
+use super::flow::{Flow, Node, Role};
 use super::lexer::{Lexer, Operator, Token};
 use super::{HELPER_PREFIX, Problem, Untranslatable};
+use bit_calls::BitCall;
 use labels::Mention;
 
 /// How deep blocks and expressions may nest, together: a little more than the 200 levels that Lua allows. A test holds
@@ -42,13 +44,25 @@ pub enum Shape {
 pub struct Expression {
     pub node: Node,
     pub shape: Shape,
+    /// For a variable, as far as the chunk has been read.
+    pub role: Role,
 }
 
 impl Expression {
     const UNKNOWN: Expression = Expression::of(Node::UNKNOWN);
 
     const fn of(node: Node) -> Expression {
-        Expression { node, shape: Shape::Other }
+        Expression::new(node, Shape::Other)
+    }
+
+    const fn new(node: Node, shape: Shape) -> Expression {
+        Expression { node, shape, role: Role::None }
+    }
+
+    /// What a variable that is given this value becomes.
+    fn lasting_role(self) -> Role {
+        // Another variable may yet lose its role.
+        if self.role == Role::Result && matches!(self.shape, Shape::Variable(_)) { Role::None } else { self.role }
     }
 
     pub fn has_many_values(self) -> bool {
@@ -113,6 +127,8 @@ struct Parser<'source> {
     depth: u8,
     /// Where the newest operation or literal ends.
     end_of_translated: usize,
+    statement_start: usize,
+    bit_calls: Vec<BitCall>,
     /// Stacks, shared by nested lists.
     names: Vec<&'source [u8]>,
     values: Vec<Expression>,
@@ -127,14 +143,26 @@ pub fn survey(source: &[u8], version: i32) -> Result<Survey<'_>, Untranslatable>
     let lexer = Lexer::new(source, version);
     let (operations, changes, flow) = (Vec::new(), Vec::new(), Flow::new());
     let survey = Survey { operations, changes, flow, first_token: lexer.start, uses_helper_names: false };
-    let (names, values, labels, gotos, jump_fault) = Default::default();
-    let mut parser =
-        Parser { lexer, survey, depth: 0, end_of_translated: usize::MAX, names, values, labels, gotos, jump_fault };
+    let (names, values, labels, gotos, jump_fault, bit_calls) = Default::default();
+    let mut parser = Parser {
+        lexer,
+        survey,
+        depth: 0,
+        end_of_translated: usize::MAX,
+        statement_start: 0,
+        bit_calls,
+        names,
+        values,
+        labels,
+        gotos,
+        jump_fault,
+    };
     if let Err(problem) = parser.function_statements().and_then(|()| parser.expect(Token::EndOfSource)) {
         let line = 1 + source[..parser.lexer.start].iter().filter(|&&byte| byte == b'\n').count();
         return Err(Untranslatable { problem, line, jump_fault: parser.jump_fault });
     }
     parser.survey.flow.solve();
+    parser.replace_bit_calls();
     Ok(parser.survey)
 }
 

@@ -1,8 +1,9 @@
 //! The rules for statements.
 
+use super::bit_calls::role_of_name;
 use super::{Change, Expression, Parsed, Parser, Shape};
 use crate::luajit::translate::Problem;
-use crate::luajit::translate::flow::Node;
+use crate::luajit::translate::flow::{Node, Role};
 use crate::luajit::translate::lexer::{Operator, STAR, Token};
 
 impl Parser<'_> {
@@ -135,8 +136,12 @@ impl Parser<'_> {
 
     fn function_statement(&mut self) -> Parsed {
         let name = self.name()?;
-        if let (Some(variable), Token::Mark(b'(')) = (self.survey.flow.resolve(name), self.lexer.token) {
-            self.survey.flow.assign(variable, Node::PLAIN);
+        let flow = &mut self.survey.flow;
+        let variable = flow.resolve(name);
+        flow.overwrite(variable.map_or_else(|| role_of_name(None, name), |variable| flow.role(variable)));
+        if let (Some(variable), Token::Mark(b'(')) = (variable, self.lexer.token) {
+            flow.assign(variable, Node::PLAIN);
+            flow.set_role(variable, Role::None);
         }
         while self.accept_mark(b'.') {
             self.name()?;
@@ -195,6 +200,7 @@ impl Parser<'_> {
             let value = nth_value(&self.values[first_value..], position);
             if is_local {
                 let variable = self.survey.flow.declare(name, value.node);
+                self.survey.flow.set_role(variable, value.lasting_role());
                 if value.shape == Shape::TypeFunction {
                     self.survey.flow.mark_as_type_function(variable);
                 }
@@ -207,6 +213,7 @@ impl Parser<'_> {
 
     fn call_or_assignment(&mut self) -> Parsed {
         let first_target = self.values.len();
+        self.statement_start = self.lexer.start;
         let mut target = self.suffixed_expression()?;
         if matches!(target.shape, Shape::Call(_)) {
             return Ok(());
@@ -225,8 +232,13 @@ impl Parser<'_> {
         let first_value = self.values.len();
         self.expression_list()?;
         for (position, target) in self.values[first_target..first_value].iter().enumerate() {
+            self.survey.flow.overwrite(target.role);
             if let Shape::Variable(_) = target.shape {
-                self.survey.flow.assign(target.node, nth_value(&self.values[first_value..], position).node);
+                let value = nth_value(&self.values[first_value..], position);
+                self.survey.flow.assign(target.node, value.node);
+                if value.lasting_role() != Role::Result {
+                    self.survey.flow.set_role(target.node, Role::None);
+                }
             }
         }
         self.values.truncate(first_target);
