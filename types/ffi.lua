@@ -41,6 +41,10 @@
 ---@field source? string C text to read after the headers.
 ---@field compile? boolean Builds `source`, and the functions that cannot be interpreted, with the C compiler.
 
+---@class ferrule.frozen_spec: ferrule.spec
+---@field only? string|string[] The names to keep, with what they need. In each, `*` stands for any text.
+---@field module? string For `ffi.annotations`: the name that `require` knows the binding by.
+
 ---A declaration such as `"int[4]"`, a ctype, or a cdata that stands for its own type.
 ---@alias ferrule.type string|ferrule.ctype|ferrule.cdata
 
@@ -125,6 +129,23 @@ function ffi.cdef(declarations, ...) end
 ---@return ferrule.import
 function ffi.import(spec) end
 
+---The source of a Lua module that gives the same table as `ffi.import`, with no headers on the machine.
+---@param spec string|ferrule.frozen_spec
+---@return string
+---@nodiscard
+function ffi.freeze(spec) end
+
+---What a module from `ffi.freeze` calls with its contents.
+---@param frozen string
+---@return ferrule.import
+function ffi.thaw(frozen) end
+
+---A definition file for the Lua language server, which describes an import.
+---@param spec string|ferrule.frozen_spec
+---@return string
+---@nodiscard
+function ffi.annotations(spec) end
+
 ---Adds a folder to those that `#include` searches.
 ---@param folder string
 function ffi.includepath(folder) end
@@ -156,6 +177,37 @@ function ffi.typeof(ctype, ...) end
 ---@overload fun(ctype: ferrule.type, value: function): ferrule.callback
 ---@nodiscard
 function ffi.cast(ctype, value) end
+
+---Makes a callback that any thread may call. It runs while this state is in an FFI call or in `ffi.poll`.
+---@param ctype ferrule.type A function type, or a pointer to one.
+---@param body function
+---@return ferrule.callback
+---@nodiscard
+function ffi.threadsafe(ctype, body) end
+
+---Runs the threadsafe callbacks that other threads are waiting for.
+---@param seconds? number How long to wait for the first. By default, not at all.
+---@return integer count How many ran.
+function ffi.poll(seconds) end
+
+---A `void *` that stands for a Lua value, for as long as this cdata lives.
+---@param value any
+---@return ferrule.cdata
+---@nodiscard
+function ffi.handle(value) end
+
+---The value that a handle stands for. A stale handle is an error.
+---@param pointer ferrule.pointer
+---@return any
+---@nodiscard
+function ffi.fromhandle(pointer) end
+
+---Copies an array, a pointer's elements or a struct into a table, nested values too.
+---@param cdata ferrule.cdata
+---@param length? ferrule.integer The number of elements, which a pointer needs.
+---@return table
+---@nodiscard
+function ffi.totable(cdata, length) end
 
 ---Gives a struct, union, complex or vector type its metatable, once.
 ---@param ctype ferrule.type
@@ -233,6 +285,13 @@ function ffi.names(kind) end
 ---@return string
 ---@nodiscard
 function ffi.string(pointer, length) end
+
+---Converts `wchar_t`, `char16_t` or `char32_t` text to UTF-8.
+---@param pointer ferrule.pointer
+---@param length? ferrule.integer In units. By default, up to the first zero.
+---@return string
+---@nodiscard
+function ffi.wstring(pointer, length) end
 
 ---Copies bytes.
 ---@param destination ferrule.pointer

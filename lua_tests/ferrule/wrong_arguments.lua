@@ -85,6 +85,8 @@ for _, profile in ipairs { "lua", "luajit" } do
     copy = { without_foreign, without_foreign },
     fill = { without_foreign },
     string = { without_foreign },
+    wstring = { without_foreign },
+    poll = { { NIL, 0, -1, 0 / 0, "x", true, {}, ffi.new "int" } },
   })
   exercise_all(profile .. ": cdata ", debug.getmetatable(finalized), { __index = index_pools, __newindex = index_pools })
   exercise_all(profile .. ": callback:", { free = callback.free, set = callback.set }, {})

@@ -29,9 +29,10 @@ mod model;
 mod ops;
 mod raw;
 
-pub use call::{Value, in_c, push_c_function};
+pub use call::{Value, in_c, make_threadsafe, poll, push_c_function};
 pub use convert::{
-    BUFFER_METATABLE, INITIALIZER_METAFIELD, Writer, address_in, integer_in, push_constant, push_copy, wide_integer_in,
+    BUFFER_METATABLE, INITIALIZER_METAFIELD, Writer, address_in, integer_in, push_constant, push_copy, push_table,
+    wide_integer_in,
 };
 pub use model::{Cdata, Descriptor, Event, Header, Invocation, Number, Op, Profile, Shape, State, StateFunction};
 pub(crate) use model::{bare_function, lua_function};

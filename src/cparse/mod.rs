@@ -224,11 +224,12 @@ impl Declarations {
         })
     }
 
-    /// Every declared name but the predefined macros. A name appears once for each of its meanings.
+    /// Every declared name but the predefined macros, and in an import the predefined types. A name appears once for each of its meanings.
     pub fn names(&self, unit: UnitId) -> Vec<(Name, NameKind)> {
-        let mut names = Vec::new();
-        for entry in self.units[unit.0].scope.entries().iter().filter(|entry| !entry.name.starts_with(HIDDEN_PREFIX)) {
-            let symbol = entry.symbol.as_ref().map(|symbol| match symbol {
+        let (mut names, Unit { scope, options, .. }) = (Vec::new(), &self.units[unit.0]);
+        for entry in scope.entries().iter().filter(|entry| !entry.name.starts_with(HIDDEN_PREFIX)) {
+            let is_predefined = options.is_source_file && entry.is_shielded;
+            let symbol = entry.symbol.as_ref().filter(|_| !is_predefined).map(|symbol| match symbol {
                 Symbol::Typedef(_) => NameKind::Typedef,
                 Symbol::Constant(_) => NameKind::Constant,
                 Symbol::Function { .. } => NameKind::Function,

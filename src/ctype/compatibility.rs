@@ -31,6 +31,27 @@ impl TypeTable {
         }
     }
 
+    /// Whether both are one type to C, where `wchar_t` is only another name for an integer.
+    pub fn are_equal(&self, first: CType, second: CType) -> bool {
+        (first.qualifiers, first.alignment) == (second.qualifiers, second.alignment)
+            && (first.index == second.index
+                || match (self.kind(first), self.kind(second)) {
+                    (Kind::Pointer { target: a, size }, Kind::Pointer { target: b, size: other }) => {
+                        size == other && self.are_equal(a, b)
+                    }
+                    (Kind::Array { element: a, length }, Kind::Array { element: b, length: other }) => {
+                        length == other && self.are_equal(a, b)
+                    }
+                    (integer @ Kind::Integer { .. }, other) => integer == other,
+                    (Kind::Reference(a), Kind::Reference(b)) => self.are_equal(a, b),
+                    (Kind::Function(a), Kind::Function(b)) => {
+                        let (a, b) = (self.function(a), self.function(b));
+                        a.outline() == b.outline() && a.parts().zip(b.parts()).all(|(a, b)| self.are_equal(a, b))
+                    }
+                    _ => false,
+                })
+    }
+
     /// Two translation units may each have a struct of one name, whose members a feature macro has renamed.
     fn have_one_layout(&self, first: CType, second: CType) -> bool {
         let place = |field: &Field| {

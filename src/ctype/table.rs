@@ -67,6 +67,8 @@ pub struct TypeTable {
 const FLOAT_KINDS: [FloatKind; 5] =
     [FloatKind::Half, FloatKind::Float, FloatKind::Double, FloatKind::LongDouble, FloatKind::Quad];
 
+const FIRST_WIDE_CHARACTER: u32 = 23;
+
 const fn handle(index: u32) -> CType {
     CType { index, qualifiers: Qualifiers::NONE, alignment: 0, is_twin: Uncompared(false) }
 }
@@ -85,6 +87,19 @@ impl CType {
     /// `size` is 1, 2, 4, 8 or 16.
     pub const fn integer(size: u8, signed: bool) -> CType {
         handle(2 + 2 * size.trailing_zeros() + signed as u32)
+    }
+
+    /// The type of `wchar_t`, `char16_t` or `char32_t`, for an integer of 2 or 4 bytes. To C it is that integer, but Lua
+    /// strings convert to arrays of it. Any other type gives itself.
+    pub const fn wide_character(self) -> CType {
+        match self.index {
+            4..8 => CType { index: self.index - 4 + FIRST_WIDE_CHARACTER, ..self },
+            _ => self,
+        }
+    }
+
+    pub fn is_wide_character(self) -> bool {
+        (FIRST_WIDE_CHARACTER..FIRST_WIDE_CHARACTER + 4).contains(&self.index)
     }
 
     pub const fn float(kind: FloatKind) -> CType {
@@ -121,6 +136,9 @@ impl TypeTable {
             table.add(Kind::Complex(kind), Some(2 * u64::from(size)), target.scalar_alignment(size), 0);
         }
         table.add(Kind::Bool, Some(4), 4, 0);
+        for (size, signed) in [(2, false), (2, true), (4, false), (4, true)] {
+            table.add(Kind::Integer { size, signed }, Some(size.into()), size.into(), 0);
+        }
         table
     }
 

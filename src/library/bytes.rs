@@ -17,16 +17,32 @@ pub fn string(frame: impl Frame, state: &'static State) -> c_int {
 #[inline(always)]
 fn push_string_fast(frame: impl Frame, state: &'static State) -> Option<()> {
     let cdata = state.cdata_argument(frame, 1).filter(|cdata| !cdata.address.is_null())?;
+    let room = state.room_at(frame, 1);
     let length = match frame.argument(2) {
         Some(length) => {
-            let length = wide_integer_in(state, length).filter(|&length| length as u64 <= MAX_OBJECT_SIZE)?;
-            cdata.is_readable().then_some(Some(length as usize))?
+            let most = room.map_or(MAX_OBJECT_SIZE, |room| room as u64);
+            Some(wide_integer_in(state, length).filter(|&length| length as u64 <= most && cdata.is_readable())? as usize)
         }
-        None => state.text_pointer().surely_accepts(cdata).then_some(None)?,
+        None if !state.text_pointer().surely_accepts(cdata) => return None,
+        None => match room {
+            // SAFETY: the object has that room.
+            Some(room) => Some(unsafe { length_within(cdata.address, room) }?),
+            None => None,
+        },
     };
-    // SAFETY: the address is not null, and the program vouches for the bytes.
+    // SAFETY: the address is not null, and the object has the bytes or the program vouches for them.
     unsafe { push_bytes(frame.lua(), cdata.address, length) };
     Some(())
+}
+
+/// How many bytes come before the first zero, if that is among them.
+///
+/// # Safety
+/// `room` bytes are at `start`.
+#[inline(always)]
+unsafe fn length_within(start: Address, room: usize) -> Option<usize> {
+    // SAFETY: it reads no more than those bytes.
+    Some(unsafe { libc::strnlen(start.raw(), room) }).filter(|&length| length < room)
 }
 
 /// `[-0, +1]` Pushes `length` bytes, or those before the first zero. *Raises.*
@@ -63,11 +79,17 @@ fn push_string_general(frame: impl Frame, state: &'static State) -> Result<()> {
                 available - 1
             );
         }
+        arguments.require_room(1, length)?;
         (start, Some(length))
     } else {
-        (arguments.address(1, state.text_pointer(), true)?, None)
+        let start = arguments.address(1, state.text_pointer(), true)?;
+        // SAFETY: the object has that room.
+        if let Some(room) = state.room_at(frame, 1).filter(|&room| unsafe { length_within(start, room) }.is_none()) {
+            fail!("bad argument #1 to 'string' (no terminating zero among its {room} bytes)");
+        }
+        (start, None)
     };
-    // SAFETY: a Lua string is long enough, and the program vouches for any other bytes.
+    // SAFETY: a Lua string or object is long enough, and the program vouches for any other bytes.
     unsafe { push_bytes(frame.lua(), start, length) };
     Ok(())
 }
@@ -83,6 +105,8 @@ pub fn copy(frame: impl Frame, state: &'static State) -> Result<c_int> {
     };
     let destination = arguments.address(1, state.void_pointer(false), length != 0)?;
     let source = arguments.address(2, state.void_pointer(true), length != 0)?;
+    arguments.require_room(1, length)?;
+    arguments.require_room(2, length)?;
     // Programs fill a whole buffer from a shorter string. What lies past the string reads as zeros.
     let available = string_size.map_or(length, |size| size.min(length));
     // SAFETY: a Lua string is only read, within its length, and the program vouches for any other bytes.
@@ -101,7 +125,8 @@ pub fn fill(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let length = arguments.length(2)?;
     let byte = if arguments.has(3) { arguments.integer(3)? } else { 0 };
     let destination = arguments.address(1, state.void_pointer(false), length != 0)?;
-    // SAFETY: the program vouches for the bytes.
+    arguments.require_room(1, length)?;
+    // SAFETY: the object has the bytes, or the program vouches for them.
     unsafe { Span::new(destination, length) }.fill(byte as u8, length);
     Ok(0)
 }
@@ -128,7 +153,7 @@ impl<F: Frame> Arguments<F> {
     }
 
     #[inline(always)]
-    fn length(self, index: c_int) -> Result<usize> {
+    pub fn length(self, index: c_int) -> Result<usize> {
         match self.integer(index)? {
             length if length as u64 <= MAX_OBJECT_SIZE => Ok(length as usize),
             length => Err(bad_length(length, index, self.function)),
@@ -136,7 +161,7 @@ impl<F: Frame> Arguments<F> {
     }
 
     #[inline(always)]
-    fn address(self, index: c_int, pointer: &'static Descriptor, is_followed: bool) -> Result<Address> {
+    pub fn address(self, index: c_int, pointer: &'static Descriptor, is_followed: bool) -> Result<Address> {
         let address = match self.frame.argument(index).and_then(|slot| address_in(pointer, slot)) {
             Some(address) => address,
             None => convert_address(self.frame.lua(), pointer, index, self.function)?,
@@ -145,6 +170,15 @@ impl<F: Frame> Arguments<F> {
             return Err(Error::new("NULL pointer").in_argument(index, self.function));
         }
         Ok(address)
+    }
+
+    /// Refuses `length` bytes at the argument, which exists, if they leave its object.
+    #[inline(always)]
+    fn require_room(self, index: c_int, length: usize) -> Result<()> {
+        match self.state.room_at(self.frame, index) {
+            Some(room) if room < length => Err(past_end(length, room, index, self.function)),
+            _ => Ok(()),
+        }
     }
 
     /// With the terminator.
@@ -166,6 +200,12 @@ fn convert_integer(lua: Lua, state: &'static State, index: c_int, function: &str
 fn convert_address(lua: Lua, pointer: &'static Descriptor, index: c_int, function: &str) -> Result<Address> {
     require_argument(Portable::of(lua), index, function)?;
     Writer::implicit(lua, pointer.state).address(index, pointer).map_err(|error| error.in_argument(index, function))
+}
+
+#[cold]
+fn past_end(length: usize, room: usize, index: c_int, function: &str) -> Error {
+    Error::new(format_args!("length {length} is past the end of an object of {room} bytes"))
+        .in_argument(index, function)
 }
 
 #[cold]

@@ -3,14 +3,18 @@
 mod bytes;
 mod declarations;
 mod globals;
+mod handles;
 mod import;
 mod names;
 mod namespace;
 mod objects;
 mod platform;
 mod reflection;
+mod tables;
+mod threads;
 mod typeinfo;
 mod types;
+mod wide;
 
 use std::ffi::{CStr, c_int};
 
@@ -49,7 +53,7 @@ pub fn open(lua: Lua, options: Options) -> Result<&'static State> {
 fn create(lua: Lua) -> Result<&'static State> {
     // Finalizers and thunks run our code for as long as the state lives, even if Lua unloads the module first.
     pin_own_module();
-    lua.learn_error_style();
+    lua.prepare_for_panics();
     let state = new_state(lua);
     if state.is_direct { push_module::<Direct>(lua, state) } else { push_module::<Portable>(lua, state) }?;
     lua.set_registry_entry(&MODULE_KEY);
@@ -70,6 +74,12 @@ fn push_module<F: Frame>(lua: Lua, state: &'static State) -> Result<()> {
         (c"istype", lua_function!(F, types::is_type)),
         (c"gc", lua_function!(F, objects::gc)),
         (c"errno", lua_function!(F, platform::errno)),
+        (c"totable", lua_function!(F, tables::to_table)),
+        (c"wstring", lua_function!(F, wide::wide_string)),
+        (c"handle", lua_function!(F, handles::handle)),
+        (c"fromhandle", lua_function!(F, handles::from_handle)),
+        (c"poll", lua_function!(Portable, threads::poll)),
+        (c"threadsafe", lua_function!(Portable, threads::threadsafe)),
         (c"addressof", lua_function!(Portable, objects::address_of)),
         (c"byvalue", lua_function!(Portable, objects::by_value)),
         (c"alignof", lua_function!(Portable, types::align_of)),

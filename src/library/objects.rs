@@ -67,6 +67,7 @@ pub fn address_of(frame: impl Frame, state: &'static State) -> Result<c_int> {
 /// `ffi.byvalue(struct)`
 pub fn by_value(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let Header { descriptor, address } = *cdata_argument(frame.lua(), state, "byvalue")?;
+    state.refuse_past_end(frame.lua(), 1)?;
     let reference = descriptor.referent().by_value().map_err(|error| error.in_argument(1, "byvalue"))?;
     reference.push_owned(frame, address, Some(1));
     Ok(1)

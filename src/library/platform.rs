@@ -45,9 +45,9 @@ pub fn abi(frame: impl Frame, state: &State) -> Result<c_int> {
 /// `ffi.errno([new])`
 #[inline(always)]
 pub fn errno(frame: impl Frame, state: &'static State) -> Result<c_int> {
-    let (arguments, codes) = (Arguments { frame, state, function: "errno" }, state.error_codes.get());
+    let (arguments, codes) = (Arguments { frame, state, function: "errno" }, state.error_codes(frame.lua()).get());
     if arguments.has(1) {
-        state.error_codes.set(codes.with_errno(arguments.integer(1)? as c_int));
+        state.error_codes(frame.lua()).set(codes.with_errno(arguments.integer(1)? as c_int));
     }
     frame.push_integer(codes.errno.into());
     Ok(1)

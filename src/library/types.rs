@@ -94,7 +94,13 @@ pub fn is_type(frame: impl Frame, state: &'static State) -> Result<c_int> {
 pub fn passes_for(actual: &'static Descriptor, expected: &'static Descriptor) -> bool {
     match (actual.shape, expected.shape) {
         _ if expected.is_same(actual) => true,
-        (Shape::Pointer, Shape::Record) => actual.inner().is_same(expected),
+        (Shape::Integer { .. }, Shape::Integer { .. }) => {
+            actual.state.types().are_equal(actual.ctype.plain(), expected.ctype.plain())
+        }
+        (Shape::Record, Shape::Record) => actual.state.types().are_alike(actual.ctype, expected.ctype),
+        (Shape::Pointer, Shape::Record) => {
+            actual.inner().shape == Shape::Record && passes_for(actual.inner(), expected)
+        }
         (Shape::Pointer, Shape::Pointer) | (Shape::Array(_), Shape::Array(_)) => {
             actual.size() == expected.size()
                 && actual.state.types().are_alike(actual.inner().ctype, expected.inner().ctype)

@@ -1,6 +1,6 @@
 //! One API over Lua 5.1 to 5.5. Stack effects are written `[-popped, +pushed]`.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{CStr, c_int, c_void};
 use std::ptr::{self, NonNull};
 
 use super::sys::{self, REGISTRY_INDEX, lua_Integer, lua_Number};
@@ -348,9 +348,19 @@ impl Lua {
 
     /// A table whose keys do not keep their objects alive. *Raises.*
     pub fn push_weak_keyed_table(self) {
+        self.push_weak_table(c"k");
+    }
+
+    /// *Raises.*
+    pub fn push_weak_table(self, mode: &CStr) {
         self.push_table(0, 0);
+        self.make_weak(mode);
+    }
+
+    /// `[-0, +0]` Gives the table on top this `__mode`. *Raises.*
+    pub fn make_weak(self, mode: &CStr) {
         self.push_table(0, 1);
-        self.push_string("k");
+        self.push_string(mode.to_bytes());
         self.set_field(-2, c"__mode");
         self.set_metatable(-2);
     }

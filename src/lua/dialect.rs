@@ -19,6 +19,15 @@ pub const NESTS_LONG_BRACKETS: bool = VERSION >= 502;
 /// Functions have environments, with `setfenv` and `module`, and the library lacks what 5.2 added.
 pub const HAS_FUNCTION_ENVIRONMENTS: bool = VERSION == 501;
 
+// The runtime.
+
+/// Every userdata can hold a Lua value, and not only one that was made with room for it.
+pub const USERDATA_ALWAYS_HAS_VALUE: bool = VERSION < 504;
+/// The collector sets its pause as if the garbage that it has just finalized were alive.
+pub const COUNTS_FINALIZED_AS_ALIVE: bool = VERSION >= 502;
+/// A host can push a short string that is not the one copy of its contents.
+pub const HAS_EXTERNAL_STRINGS: bool = VERSION >= 505;
+
 // The standard library.
 
 /// `tostring` and error messages use `__name`.

@@ -4,9 +4,9 @@ use std::any::Any;
 use std::ffi::c_int;
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::api::{Lua, api};
+use super::api::{Function, Lua, api};
+use super::panic::catch_panic;
 
 #[derive(Debug)]
 pub enum Error {
@@ -51,21 +51,14 @@ impl Error {
     }
 }
 
-/// Whether Lua's errors are known to be `longjmp`s. If they are C++ exceptions, `catch_unwind` would abort on one, so
-/// only code that never calls Lua can be contained. A fact about the linked Lua, and so about the process.
-static ERRORS_JUMP: AtomicBool = AtomicBool::new(false);
-
 type Body<'a> = &'a mut dyn FnMut(Lua) -> Result<c_int>;
 
 impl Lua {
     /// Runs the body of a Lua function: returns its count of results, or raises its error. *Raises.*
     #[inline]
     pub fn run_or_raise(self, body: impl FnOnce() -> Result<c_int>) -> c_int {
-        let run = || body().unwrap_or_else(|error| self.raise(error));
-        if !ERRORS_JUMP.load(Ordering::Relaxed) {
-            return run();
-        }
-        catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| self.raise(Error::from_panic(panic)))
+        let run = move || body().unwrap_or_else(|error| self.raise(error));
+        catch_panic(run).unwrap_or_else(|panic| self.raise(Error::from_panic(panic)))
     }
 
     /// For a caller with nothing to drop and no way to return an error. *Raises.*
@@ -116,7 +109,7 @@ impl Lua {
 
     #[cfg(since_lua52)]
     fn push_dispatcher(self) -> std::result::Result<(), c_int> {
-        self.push_closure(dispatch, 0);
+        self.push_closure(DISPATCH, 0);
         Ok(())
     }
 
@@ -129,7 +122,7 @@ impl Lua {
         unsafe extern "C-unwind" fn install(raw: *mut sys::lua_State) -> c_int {
             // SAFETY: Lua passes the running thread.
             if let Some(lua) = unsafe { Lua::from_raw(raw) } {
-                lua.push_closure(dispatch, 0);
+                lua.push_closure(DISPATCH, 0);
                 lua.raw_set(REGISTRY_INDEX);
             }
             0
@@ -149,32 +142,14 @@ impl Lua {
         }
     }
 
-    /// Finds out how this Lua raises errors, by raising one past a destructor.
-    pub fn learn_error_style(self) {
-        struct Witness<'a>(&'a AtomicBool);
-        impl Drop for Witness<'_> {
-            fn drop(&mut self) {
-                self.0.store(false, Ordering::Relaxed);
-            }
-        }
-
-        if ERRORS_JUMP.load(Ordering::Relaxed) {
-            return;
-        }
-        let was_skipped = AtomicBool::new(false);
-        let outcome = self.protect(0, 0, &mut |lua| {
-            was_skipped.store(true, Ordering::Relaxed);
-            // It owns nothing, so a jump past it loses nothing.
-            let _witness = Witness(&was_skipped);
-            lua.push_boolean(false);
-            lua.raise(Error::Raised)
-        });
-        if outcome.is_err() {
-            self.pop(1);
-        }
-        ERRORS_JUMP.fetch_or(was_skipped.into_inner(), Ordering::Relaxed);
+    /// Whether this is the C function in which [`Lua::protect`] runs its body.
+    pub fn is_protected_body(function: *const std::ffi::c_void) -> bool {
+        function == DISPATCH as *const _
     }
 }
+
+/// One address for [`dispatch`], to recognize it by.
+static DISPATCH: Function = dispatch;
 
 extern "C-unwind" fn dispatch(lua: Lua) -> c_int {
     let body = lua.userdata(-1).cast::<Body>();

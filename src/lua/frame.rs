@@ -4,7 +4,7 @@
 use std::ffi::{c_int, c_void};
 
 use super::api::{Kind, Lua, upvalue};
-use super::direct::{RawValue, WordRule};
+use super::direct::{Direct, RawValue, WordRule};
 use super::tables::Reference;
 use super::truncation::truncate_in_range;
 
@@ -39,9 +39,13 @@ pub trait Slot: Copy {
     fn float(self) -> Option<f64>;
     /// The address of a string's bytes. For a short string it is the string's identity.
     fn string(self) -> Option<*const u8>;
-    /// The same with its length.
+    /// The bytes of a string, without the terminator.
     fn text(self) -> Option<*const [u8]>;
     fn userdata(self) -> Option<Userdata>;
+    /// The size of the payload. The slot holds a userdata.
+    fn userdata_size(self) -> usize;
+    /// The identity of the metatable of a userdata's metatable, or null. It is always null before 5.4.
+    fn second_metatable(self) -> *const c_void;
     /// A slot further up, which may be used only if the stack reaches it.
     fn above(self, distance: usize) -> Self;
     fn position(self) -> Position;
@@ -110,6 +114,18 @@ pub trait Frame: Copy + 'static {
     fn push_userdata(self, size: usize, metatable: &Pinned) -> *mut c_void;
     /// As [`Frame::push_userdata`], for one that keeps alive the userdata at the absolute index `owner`. *Raises.*
     fn push_owned_userdata(self, size: usize, metatable: &Pinned, owner: c_int) -> *mut c_void;
+
+    /// As [`Lua::replace_by_owner`].
+    #[inline(always)]
+    fn replace_by_owner(self) -> bool {
+        self.lua().replace_by_owner()
+    }
+
+    #[inline(always)]
+    fn as_direct(self) -> Option<Direct> {
+        // SAFETY: a direct frame exists only in a Lua that has passed the self-test.
+        Self::IS_DIRECT.then(|| unsafe { Direct::of(self.lua()) })
+    }
 
     /// Whether two slots hold the same value, without metamethods.
     #[inline(always)]
@@ -208,6 +224,22 @@ impl Slot for PortableSlot {
             }
             userdata
         })
+    }
+
+    #[inline]
+    fn userdata_size(self) -> usize {
+        self.0.raw_length(self.1)
+    }
+
+    fn second_metatable(self) -> *const c_void {
+        let PortableSlot(lua, index) = self;
+        if !cfg!(since_lua54) || lua.kind(index) != Kind::Userdata || !lua.push_metatable(index) {
+            return std::ptr::null();
+        }
+        let has_second = lua.push_metatable(-1);
+        let second = if has_second { lua.identity(-1) } else { std::ptr::null() };
+        lua.pop(1 + c_int::from(has_second));
+        second
     }
 
     #[inline]

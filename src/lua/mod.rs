@@ -15,22 +15,28 @@ pub mod dialect;
 mod direct;
 mod error;
 mod frame;
+pub mod guard;
 mod host;
 mod library;
 mod lifetime;
 mod owner;
+#[cfg_attr(all(not(libffi_backend), target_os = "linux"), path = "panic/linux.rs")]
+#[cfg_attr(not(all(not(libffi_backend), target_os = "linux")), path = "panic/general.rs")]
+mod panic;
 #[cfg(lua51)]
 mod resumable;
 mod tables;
+mod thread;
 mod truncation;
 mod version;
 
 pub use api::{Function, Kind, Lua, MULTIPLE_RESULTS, upvalue};
 pub use builder::Builder;
-pub use direct::{Direct, WordRule};
+pub use direct::{Direct, DirectSlot, DirectTable, WordRule};
 pub use error::{Error, Result};
 pub use frame::{Frame, Pinned, Portable, Position, Slot};
 pub use sys::lua_State;
+pub use tables::Reference;
 pub use truncation::truncate;
 
 #[allow(non_camel_case_types, non_snake_case, dead_code)]

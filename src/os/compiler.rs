@@ -13,7 +13,8 @@ const COMPILER: Tool =
     Tool { variable: "CC", defaults: &["cc", "gcc", "clang"], remedy: "compiling needs a C compiler, so install one" };
 
 /// `#include "name"` starts from the current folder, as in `ffi.cdef`.
-const OPTIONS: [&str; 5] = ["-O2", "-shared", "-iquote", ".", "-Werror=implicit-function-declaration"];
+const OPTIONS: [&str; 6] =
+    ["-O2", "-funroll-loops", "-shared", "-iquote", ".", "-Werror=implicit-function-declaration"];
 
 /// The source's own functions call each other, even where a library has others of the same names.
 const SYSTEM_OPTIONS: &[&str] = if cfg!(windows) {

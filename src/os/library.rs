@@ -2,6 +2,7 @@
 
 use std::ffi::c_void;
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::loader::{self, Binding, Module};
 use super::scratch::ScratchFolder;
@@ -16,6 +17,21 @@ pub struct Library {
     modules: Vec<Module>,
     /// Where it was compiled, if the system cannot remove the file of a loaded module. Dropped after `modules`.
     pub(super) folders: Vec<ScratchFolder>,
+}
+
+static KEEPS_LIBRARIES: AtomicBool = AtomicBool::new(false);
+
+/// From now on no library is unloaded: for a process in which threads that we cannot see may be running their code.
+pub fn keep_libraries_loaded() {
+    KEEPS_LIBRARIES.store(true, Ordering::Relaxed);
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        if KEEPS_LIBRARIES.load(Ordering::Relaxed) {
+            self.modules.drain(..).for_each(std::mem::forget);
+        }
+    }
 }
 
 impl Library {

@@ -35,11 +35,12 @@ pub use compiler::compile;
 pub use errors::{ErrorCodes, ErrorLocator, ErrorSlot};
 pub use flags::{Definition, Flags};
 pub use handlers::retire_handlers;
-pub use library::Library;
+pub use library::{Library, keep_libraries_loaded};
 #[cfg(not(libffi_backend))]
 pub use pages::Pages;
 pub use pkg_config::pkg_config;
 pub use printf::{Printable, print_number};
+pub use stack::stack_bounds;
 pub use tool::os_string;
 
 /// Keeps Ferrule's code mapped for the life of the process, whoever unloads the module.
@@ -51,4 +52,3 @@ pub fn pin_own_module() {
 fn c_string(name: &[u8]) -> Result<CString, String> {
     CString::new(name).map_err(|_| format!("name '{}' contains a zero byte", name.escape_ascii()))
 }
-pub use stack::stack_bounds;

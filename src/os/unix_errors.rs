@@ -21,7 +21,7 @@ pub struct ErrorSlot(*mut c_int);
 
 impl ErrorSlot {
     #[inline]
-    fn of_this_thread() -> ErrorSlot {
+    pub fn of_this_thread() -> ErrorSlot {
         #[cfg(any(target_os = "android", target_os = "netbsd", target_os = "openbsd"))]
         use libc::__errno as location;
         #[cfg(any(target_os = "linux", target_os = "dragonfly"))]
@@ -30,6 +30,16 @@ impl ErrorSlot {
         use libc::__error as location;
         // SAFETY: it has no preconditions.
         ErrorSlot(unsafe { location() })
+    }
+
+    pub fn errno(self) -> *mut c_int {
+        self.0
+    }
+
+    /// Tells this thread from all others that are running. It is never 0.
+    #[inline(always)]
+    pub fn thread(self) -> usize {
+        self.0.addr()
     }
 
     #[inline]

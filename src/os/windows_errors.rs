@@ -33,8 +33,18 @@ pub struct ErrorSlot(*mut c_int);
 impl ErrorSlot {
     /// The C runtime preserves the last error while it finds `errno`.
     #[inline]
-    fn of_this_thread() -> ErrorSlot {
+    pub fn of_this_thread() -> ErrorSlot {
         ErrorSlot(_errno())
+    }
+
+    pub fn errno(self) -> *mut c_int {
+        self.0
+    }
+
+    /// Tells this thread from all others that are running. It is never 0.
+    #[inline(always)]
+    pub fn thread(self) -> usize {
+        self.0.addr()
     }
 
     #[inline]

@@ -23,6 +23,9 @@ mod exception;
 #[cfg(lazy_unwinder)]
 #[path = "exception/lazy_unwinder.rs"]
 mod lazy_unwinder;
+#[cfg(all(not(libffi_backend), target_os = "linux"))]
+#[path = "exception/panic.rs"]
+mod panic;
 #[cfg(test)]
 mod tests;
 
@@ -31,6 +34,8 @@ use std::mem::MaybeUninit;
 
 pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_integers_for_float, call_words};
 pub use exception::Thrown;
+#[cfg(all(not(libffi_backend), target_os = "linux"))]
+pub use panic::catch_panic;
 
 /// Receives a callback. It reads all the arguments that it wants before it writes the result, which replaces them.
 pub type Handler = unsafe extern "C-unwind" fn(context: *const c_void, incoming: &mut Incoming);
@@ -48,6 +53,17 @@ pub const WORD_COUNT: usize = 32;
 /// Whoever writes an integer extends it to 64 bits. Whoever reads one trusts only the bytes of its type.
 #[repr(C)]
 pub struct Words(pub [MaybeUninit<u64>; WORD_COUNT]);
+
+impl Default for Words {
+    /// Registers that a call does not use are zero, which saves a variadic list that lacks its closing NULL.
+    #[inline(always)]
+    fn default() -> Words {
+        const REGISTERS: usize = 16;
+        let mut words = Words([MaybeUninit::uninit(); WORD_COUNT]);
+        words.0[..REGISTERS].fill(MaybeUninit::new(0));
+        words
+    }
+}
 
 /// The bytes `offset..offset + size` of a value lie at the low end of a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,9 @@
 //! Small containers and helpers that know nothing of C or Lua.
 
+mod gate;
+
+pub use gate::{Gate, ThreadId};
+
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
 pub type HashSet<T> = std::collections::HashSet<T, foldhash::fast::RandomState>;
 

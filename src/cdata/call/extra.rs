@@ -6,9 +6,9 @@ use super::class::{Class, classify};
 use super::format::{self, Wanted};
 use super::plan::CallPlan;
 use crate::cdata::convert::Source;
-use crate::cdata::model::{Role, Shape};
+use crate::cdata::model::{Descriptor, Role, Shape, State};
 use crate::cdata::raw::Span;
-use crate::ctype::{CType, FloatFormat, FloatKind};
+use crate::ctype::{CType, FloatFormat, FloatKind, Qualifiers};
 use crate::lua::{Error, Frame, Lua, Portable, Result};
 
 /// How many plans a function type keeps. A call beyond them makes and drops its own.
@@ -104,12 +104,21 @@ fn extra_type(lua: Lua, plan: &CallPlan, index: c_int, wanted: Option<Wanted>) -
         Wanted::LongDouble if is_number => return Ok(CType::float(FloatKind::LongDouble)),
         Wanted::Int | Wanted::Int64 | Wanted::Double | Wanted::LongDouble => "a number",
         Wanted::Text | Wanted::WideText if is_number => "a string",
+        Wanted::WideText if is_string => return Ok(wide_text_pointer(state)?.ctype),
         Wanted::Counter if is_string || source.address().is_none_or(|address| address.is_null()) => {
             "a pointer to an integer"
         }
         _ => return Ok(Class::Pointer.ctype(state)),
     };
     fail!("the format takes {expected}, got '{}'", state.type_name_at(lua, index))
+}
+
+fn wide_text_pointer(state: &'static State) -> Result<&'static Descriptor> {
+    state.derive(|types| {
+        let (size, is_signed) = types.target().wchar();
+        let character = types.qualified(CType::integer(size, is_signed).wide_character(), Qualifiers::CONST);
+        types.pointer_to(character)
+    })
 }
 
 /// Signedness makes no difference to how a value travels.

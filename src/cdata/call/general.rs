@@ -60,7 +60,10 @@ impl Call {
                     let writer =
                         if parameter.is_extra { Writer::casting(lua, state) } else { Writer::implicit(lua, state) };
                     parameter.descriptor.known_size()?;
-                    writer.write(index, parameter.descriptor, to).map_err(|error| self.blame(error, index, plan))?;
+                    let widened = writer.widen_argument(index, parameter.descriptor);
+                    widened
+                        .and_then(|()| writer.write(index, parameter.descriptor, to))
+                        .map_err(|error| self.blame(error, index, plan))?;
                 }
             }
             // SAFETY: the block is this signature's, and so is the function.

@@ -6,7 +6,7 @@ use std::ptr;
 
 use super::closure::{self, Callee};
 use super::plan::CallPlan;
-use super::{formatted, general, registers, variadic, words};
+use super::{errno, formatted, general, registers, variadic, words};
 use crate::cdata::model::{Descriptor, Shape, State, StateFunction, bare_function, forward};
 use crate::cdata::raw::Address;
 use crate::lua::{Direct, Frame, Lua, Portable, Result, upvalue};
@@ -36,7 +36,9 @@ impl Descriptor {
 
 fn prepare<F: Frame>(function: &'static Descriptor) -> Result<&'static CallPlan> {
     let mut plan = CallPlan::new(function, &[], general::call::<F>)?;
-    if plan.is_fast {
+    if errno::may_locate_errno(&plan) {
+        plan.path = errno::call::<F>;
+    } else if plan.is_fast {
         plan.path = match plan.variadic.format.map(|position| plan.parameters[usize::from(position)].descriptor) {
             Some(format) if format.pointee.accepts_strings() => formatted::call::<F>,
             Some(_) => plan.path,
@@ -72,7 +74,8 @@ pub unsafe fn push_c_function(lua: Lua, function: &'static Descriptor, address: 
 }
 
 fn entry<F: Frame>(plan: &CallPlan) -> StateFunction<Callee> {
-    registers::choose::<F>(plan).map_or_else(|| StateFunction::new(closure::enter::<F>), |(_, entry)| entry)
+    let choice = registers::choose::<F>(plan).filter(|_| !errno::may_locate_errno(plan));
+    choice.map_or_else(|| StateFunction::new(closure::enter::<F>), |(_, entry)| entry)
 }
 
 /// *Raises.*

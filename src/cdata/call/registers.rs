@@ -92,7 +92,7 @@ unsafe fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
     };
     let function = function.raw();
     // SAFETY: `choose` matched the plan to this shape, and the function is of the plan's type.
-    let result = in_c(lua, plan.state, || unsafe {
+    let result = in_c(lua, plan.state, move || unsafe {
         match (ARGUMENTS, RESULT) {
             (FLOATS, _) => call_floats(function, arguments),
             (_, DOUBLE | ANY_FLOAT) => call_integers_for_float(function, arguments),

@@ -1,17 +1,16 @@
 //! Calls whose arguments go straight from the Lua stack to an image of the registers.
 
 use std::ffi::c_int;
-use std::mem::MaybeUninit;
 
 use super::boundary::in_c;
 use super::class::classify;
 use super::general;
 use super::plan::CallPlan;
 use super::value::{Value, word_at};
-use crate::cdata::model::{Header, Op};
+use crate::cdata::model::{Header, Op, Role};
 use crate::cdata::raw::{Address, Span};
 use crate::lua::{Frame, Lua, Position, Slot};
-use crate::trampoline::{WORD_COUNT, Words, call_words};
+use crate::trampoline::{Words, call_words};
 
 /// *Raises.*
 ///
@@ -31,7 +30,7 @@ pub unsafe fn call<F: Frame>(lua: Lua, plan: &'static CallPlan, function: Addres
 /// As for [`CallPlan::call`].
 #[inline(always)]
 pub unsafe fn try_call<F: Frame>(lua: Lua, plan: &CallPlan, function: Address, first: Position) -> Option<c_int> {
-    let mut image = Words([MaybeUninit::uninit(); WORD_COUNT]);
+    let mut image = Words::default();
     let image = &raw mut image;
     // SAFETY: `F` is the state's kind of frame, and the position one of its slots. The image outlives its span.
     let (frame, mut slot, words) =
@@ -45,7 +44,7 @@ pub unsafe fn try_call<F: Frame>(lua: Lua, plan: &CallPlan, function: Address, f
     }
     let layout = plan.signature.words()?;
     // SAFETY: the words are those of this plan, and so is the function.
-    in_c(lua, plan.state, || unsafe { call_words(layout, function.raw(), &mut *image) });
+    in_c(lua, plan.state, move || unsafe { call_words(layout, function.raw(), &mut *image) });
     let result = &plan.result;
     if result.op() != Op::Aggregate {
         return Some(result.push(frame, word_at(words, result.word)));
@@ -60,8 +59,8 @@ fn fill(parameter: &Value, slot: impl Slot, words: Span) -> Option<()> {
         word
     } else if parameter.op() == Op::Aggregate {
         let Header { descriptor, address } = *parameter.scalar.state.cdata_in(slot)?;
-        let is_same =
-            std::ptr::eq(descriptor, parameter.descriptor) || descriptor.referent().is_same(parameter.descriptor);
+        let is_same = std::ptr::eq(descriptor, parameter.descriptor)
+            || descriptor.role != Role::PastEnd && descriptor.referent().is_same(parameter.descriptor);
         // SAFETY: the cdata is, or refers to, a value of the parameter's type, and no more than that is read.
         return is_same.then(|| parameter.scatter(unsafe { Span::unbounded(address) }, words));
     } else if let Some(promotion) = parameter.promotion {

@@ -4,8 +4,11 @@ use std::ffi::c_int;
 
 use super::fast::{address_in, double_in, push_narrow, push_wide, single_in, wide_integer_in};
 use super::read::push_copy;
+use super::reference::push_reference;
 use crate::cdata::model::{Descriptor, Fallback, Op, Place, Push, Shape, Store};
 use crate::cdata::raw::{BitRange, Span};
+use crate::ctree::float;
+use crate::ctype::FloatFormat;
 use crate::lua::{Frame, Lua, Slot};
 
 /// A [`Push`] for frames of type `F`.
@@ -47,7 +50,9 @@ pub fn choose<F: Frame>(descriptor: &'static Descriptor, bits: Option<BitRange>,
     let is_scalar = descriptor.size().is_some() && descriptor.op().is_scalar();
     let op = descriptor.op();
     match (descriptor.shape, bits) {
-        (Shape::Array(_) | Shape::Record, _) => (push!(|frame, place, at| push_reference(frame, place, at)), NO_STORE),
+        (Shape::Array(_) | Shape::Record, _) => {
+            (push!(|frame, place, at| push_reference(frame, place.boxed, at.address())), NO_STORE)
+        }
         (_, Some(bits)) if is_scalar => match (F::IS_DIRECT && op.is_integer() && !is_volatile, bits.span) {
             (true, 1) => for_narrow_bitfield::<F, 1>(),
             (true, 2) => for_narrow_bitfield::<F, 2>(),
@@ -55,6 +60,7 @@ pub fn choose<F: Frame>(descriptor: &'static Descriptor, bits: Option<BitRange>,
             (true, 4) => for_narrow_bitfield::<F, 4>(),
             _ => for_bitfield::<F>(),
         },
+        (Shape::Float(FloatFormat::X87), _) if !is_volatile => for_x87::<F>(),
         // The general path makes each access once, and at its width.
         _ if is_volatile || !is_scalar => (push_for::<F>(Op::General), NO_STORE),
         (Shape::Enum, _) => (push!(|frame, place, from| push_enum(frame, place, from)), store_for::<F>(op)),
@@ -93,12 +99,6 @@ fn push_enum(frame: impl Frame, place: &Place, from: Span) {
     push_wide(frame, place.boxed, value, op == Op::U64);
 }
 
-/// `[-0, +1]` For a part of the cdata that is the first argument. *Raises.*
-#[inline(always)]
-fn push_reference(frame: impl Frame, place: &Place, part: Span) {
-    place.boxed.push_owned(frame, part.address(), place.boxed.state.as_owner(frame, 1));
-}
-
 fn store_for<F: Frame>(op: Op) -> Store {
     match op {
         Op::I8 | Op::U8 => store!(u8),
@@ -121,6 +121,21 @@ fn store_integer(lua: Lua, place: &Place, to: Span, slot: impl Slot, fallback: F
     let Some((size, value)) = place.boxed.measured_size().zip(value) else { return fallback(lua, place) };
     to.store_word(size, value as u64);
     0
+}
+
+/// Such a number has 10 bytes. The rest of its size is padding.
+fn for_x87<F: Frame>() -> (Push, Store) {
+    let push: Push = push!(|frame, _, from| {
+        let bits = u128::from(from.skip(8).read::<u16>()) << 64 | u128::from(from.read::<u64>());
+        frame.push_float(float::decode(FloatFormat::X87, bits))
+    });
+    // A `double` would round a large integer.
+    let store: Store = store!(|place, slot, to| slot.float().filter(|_| slot.integer().is_none()).map(|value| {
+        let bits = float::encode(FloatFormat::X87, value);
+        to.write(bits as u64);
+        to.skip(8).write((bits >> 64) as u16);
+    }));
+    (push, store)
 }
 
 /// For an integer that is not volatile, and spans `SPAN` bytes.

@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 use std::ops::Range;
 
+use super::bulk;
 use super::write::Writer;
 use crate::cdata::model::{Descriptor, Elements, Member, Place, Record, Shape};
 use crate::cdata::raw::Span;
@@ -38,7 +39,7 @@ impl Writer {
             || match self.lua.kind(index) {
                 Kind::Table => true,
                 Kind::Number => false,
-                Kind::String => target.shape != Shape::Record && target.holds_bytes(),
+                Kind::String => target.shape != Shape::Record && (target.holds_bytes() || target.takes_wide_text()),
                 _ => self
                     .state
                     .cdata_at(self.lua, index)
@@ -104,9 +105,15 @@ impl Writer {
     }
 
     fn write_array(&self, table: c_int, array: &'static Descriptor, to: Span) -> Result<()> {
-        let (Elements { place, size }, room) = (array.elements()?, array.room(to));
-        let mut count = 0;
-        for position in self.first_position(table).unwrap_or(1)..c_int::MAX {
+        let (elements @ Elements { place, size }, room) = (array.elements()?, array.room(to));
+        let (first, mut count) = (self.first_position(table).unwrap_or(1) as usize, 0);
+        loop {
+            if let Some(frame) = self.state.direct_frame(self.lua)
+                && let Some((list, start)) = frame.slot(table).table().zip((first + count).checked_sub(1))
+            {
+                count += bulk::write_run(frame, list, start, elements, to.take(room).skip(count * size));
+            }
+            let Ok(position) = c_int::try_from(first + count) else { return Err(too_many(array)) };
             self.lua.raw_get_element(table, position);
             if (count + 1) * size > room && !self.lua.is_absent(-1) {
                 return Err(too_many(array));

@@ -2,7 +2,7 @@
 
 use std::ffi::c_int;
 
-use super::accessor;
+use super::{accessor, bulk};
 use crate::cdata::model::{Descriptor, Elements, Place, Shape};
 use crate::cdata::raw::{Address, BitRange, Span};
 use crate::ctype::Qualifiers;
@@ -49,7 +49,7 @@ impl Place {
         // SAFETY: the span has room for the place, one of unknown size has no fast store, and the frame is the state's.
         unsafe {
             match self.descriptor.state.direct_frame(lua) {
-                Some(frame) => self.initialize_from(frame, frame.slot(index), address),
+                Some(frame) => bulk::write_value(frame, frame.slot(index), self, address),
                 None => self.initialize_from(Portable::of(lua), Portable::of(lua).slot(index), address),
             }
         }

@@ -4,6 +4,7 @@ use std::ffi::c_int;
 
 use super::read::referent;
 use super::source::Source;
+use super::wide::WideText;
 use crate::cdata::model::{Cdata, Descriptor, Number, Op, Place, Shape, State};
 use crate::cdata::raw::{Address, Span};
 use crate::lua::{Error, Kind, Lua, Result};
@@ -94,6 +95,7 @@ impl Writer {
         if let Source::Cdata(cdata) = source
             && let Some(size) = self.size_of_copy(index, cdata, target, to)
         {
+            self.state.refuse_past_end(self.lua, index)?;
             match size {
                 ..=8 => to.store(size, cdata.value().load(size)),
                 _ => to.copy_from(cdata.value(), size),
@@ -117,6 +119,10 @@ impl Writer {
                     if text.len() < room {
                         to.skip(text.len()).write(0u8);
                     }
+                    Some(())
+                }
+                Source::String(text) if target.takes_wide_text() => {
+                    WideText::new(text, target)?.write(to.take(target.room(to)));
                     Some(())
                 }
                 _ => None,
@@ -190,6 +196,7 @@ impl Writer {
                 source.address().or_else(|| Some(Address::from_integer(source.real()?.to_bits() as u64)))
             }
             Source::Untyped(address) => Some(address),
+            Source::String(text) if pointer.takes_wide_text() => Some(self.lasting_copy(WideText::new(text, pointer)?)),
             Source::String(_) => source.address().filter(|_| pointer.pointee.accepts_strings()),
             Source::Cdata(cdata) => cdata.target().filter(|from| is_compatible(from)).map(|_| cdata.address),
             _ => None,

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, OnceCell};
 use std::fmt;
 
+use super::bounds::SafeIndices;
 use super::names::{KeyTable, Names};
 use super::op::Op;
 use super::place::Place;
@@ -43,6 +44,8 @@ pub enum Role {
     Type,
     /// A reference whose struct goes by value among variadic arguments.
     ByValue,
+    /// A reference to the element after the last, which has an address and no value.
+    PastEnd,
     /// A function whose `...` do not follow the default rule.
     Variadic(Variadic),
 }
@@ -79,8 +82,8 @@ pub struct Descriptor {
     pub(in crate::cdata) call_plan: Cell<Option<&'static dyn Any>>,
     pub(in crate::cdata) members: Cell<KeyTable<Member>>,
     pub(in crate::cdata) elements: OnceCell<Elements>,
-    /// Only where any index is allowed, and counts from the cdata's address.
-    pub(in crate::cdata) fast_elements: OnceCell<Elements>,
+    /// Only of an array or a pointer, and where the index counts from the cdata's address.
+    pub(in crate::cdata) fast_elements: OnceCell<(Elements, SafeIndices)>,
     pub(in crate::cdata) record: OnceCell<&'static Record>,
     pub(in crate::cdata) enum_constants: OnceCell<&'static Names<i128>>,
     pub(in crate::cdata) type_object: OnceCell<Pinned>,

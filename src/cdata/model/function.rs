@@ -81,6 +81,7 @@ impl<T: AsRef<State>> StateFunction<T> {
     /// `[-upvalues, +1]` The given upvalues are numbered from 2. *Raises.*
     pub fn push(self, lua: Lua, context: &'static T, upvalues: c_int) {
         assert!(context.as_ref().is_direct || !self.needs_direct_access);
+        context.as_ref().boundary.own_functions.borrow_mut().insert(self.function as *const _);
         lua.push_light(ptr::from_ref(context).cast());
         lua.insert(-upvalues - 1);
         lua.push_closure(self.function, upvalues + 1);

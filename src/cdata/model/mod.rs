@@ -2,6 +2,8 @@
 //!
 //! These types refer to each other. A descriptor has room for what the layers above learn of it, and they fill it in.
 
+mod boundary;
+mod bounds;
 mod descriptor;
 mod function;
 mod metatype;
@@ -18,6 +20,7 @@ mod state;
 mod type_string;
 mod variadic;
 
+pub use bounds::{SafeIndices, outside, push_past_end};
 pub use descriptor::{Descriptor, Elements, Role, Shape};
 pub use function::{Invocation, StateFunction};
 pub(crate) use function::{bare_function, lua_function};
@@ -29,5 +32,5 @@ pub use op::Op;
 pub use place::{Fallback, Place, Push, Store};
 pub use pointee::Pointee;
 pub use record::{Declared, Member, Record};
-pub use state::{Caller, Profile, State};
+pub use state::{Profile, RECENT_REFERENCES, State};
 pub use variadic::{Promotion, Variadic};

@@ -8,7 +8,7 @@ use std::ptr;
 
 use crate::HashMap;
 use crate::ctype::Name;
-use crate::lua::Lua;
+use crate::lua::{Lua, dialect};
 
 /// An empty one has a null key, and a value that means nothing.
 type Bucket<T> = Cell<(*const u8, &'static T)>;
@@ -114,7 +114,14 @@ impl<T> Names<T> {
     /// Finds the string at `index`, however long. *Raises.*
     pub fn find(&'static self, lua: Lua, index: c_int) -> Option<&'static T> {
         let name = lua.string(index)?;
-        self.table(lua).get(name.as_ptr()).or_else(|| {
+        let table = self.table(lua);
+        let by_copy = || {
+            lua.push_string(name);
+            let found = lua.string(-1).and_then(|interned| table.get(interned.as_ptr()));
+            lua.pop(1);
+            found
+        };
+        table.get(name.as_ptr()).or_else(|| dialect::HAS_EXTERNAL_STRINGS.then(by_copy)?).or_else(|| {
             let position = *self.long_names.borrow().get(str::from_utf8(name).ok()?)?;
             Some(&self.entries[position].1)
         })

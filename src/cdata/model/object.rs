@@ -1,4 +1,4 @@
-//! The cdata object: a userdata with one of two metatables, whose payload starts with a [`Header`].
+//! The cdata object: a userdata with one of the state's metatables, whose payload starts with a [`Header`].
 //!
 //! | Type | `address` is | After the header |
 //! |---|---|---|
@@ -101,6 +101,23 @@ impl Descriptor {
         self.alignment().saturating_sub(ALIGNMENT)
     }
 
+    /// What the userdata of an object takes besides its value.
+    #[inline(always)]
+    pub(super) fn overhead(&self) -> usize {
+        size_of::<Header>() + self.slack()
+    }
+
+    /// `[-0, +1]` Pushes a pointer that keeps alive the table at the absolute index `table`. *Raises.*
+    pub fn push_holder(&'static self, lua: Lua, address: Address, table: c_int) {
+        debug_assert_eq!(self.shape, Shape::Pointer);
+        let payload = lua.push_userdata(size_of::<Header>(), true);
+        // SAFETY: the payload has room for a header.
+        unsafe { self.write_header(payload, address) };
+        lua.hold_table(table);
+        lua.push_reference(self.state.metatable.table.reference);
+        lua.set_metatable(-2);
+    }
+
     /// `[-0, +1]` Pushes a cdata of a type that keeps nothing after the header. The address is not followed here,
     /// and is from now on the program's to vouch for. *Raises.*
     #[inline(always)]
@@ -149,7 +166,7 @@ impl Descriptor {
 
     #[inline(never)]
     fn push_overaligned(&'static self, lua: Lua, size: usize) -> Address {
-        let total = size_of::<Header>() + self.slack() + size;
+        let total = self.overhead() + size;
         let payload = Portable::of(lua).push_userdata(total, &self.state.metatable.table);
         let address = Address::new(payload).plus(size_of::<Header>()).aligned_up(self.alignment());
         // SAFETY: the payload has room for a header.
@@ -193,7 +210,10 @@ impl State {
         let userdata = slot.userdata()?;
         if userdata.metatable != self.metatable.identity {
             rarely();
-            if userdata.metatable != self.gc_metatable.identity {
+            let guarded = self.guarded_metatable.identity;
+            if ![guarded, self.gc_metatable.identity].contains(&userdata.metatable)
+                && slot.second_metatable() != guarded
+            {
                 return None;
             }
         }
@@ -233,12 +253,12 @@ impl State {
         })
     }
 
-    /// Makes the cdata at `index` NULL, if it is a pointer.
-    pub(in crate::cdata) fn clear_pointer_at(&self, lua: Lua, index: c_int) {
+    /// Gives the cdata at `index` another value, if it is a pointer.
+    pub(in crate::cdata) fn set_pointer_at(&self, lua: Lua, index: c_int, address: Address) {
         // SAFETY: the header is that of a cdata on the stack, and nothing else borrows it.
         let header = self.header_in(Portable::of(lua).slot(index)).map(|header| unsafe { &mut *header });
         if let Some(header) = header.filter(|header| header.descriptor.shape == Shape::Pointer) {
-            header.address = Address::NULL;
+            header.address = address;
         }
     }
 
@@ -260,9 +280,10 @@ impl State {
     /// The size of the cdata at `index`, which for a variable-length type only the object knows.
     pub fn size_at(&self, lua: Lua, index: c_int) -> Option<usize> {
         let descriptor = self.cdata_at(lua, index)?.descriptor;
-        descriptor.referent().size().or_else(|| {
-            descriptor.shape.is_aggregate().then(|| lua.raw_length(index) - size_of::<Header>() - descriptor.slack())
-        })
+        descriptor
+            .referent()
+            .size()
+            .or_else(|| descriptor.shape.is_aggregate().then(|| lua.raw_length(index) - descriptor.overhead()))
     }
 
     /// `index`, if a reference into the cdata there must keep it alive. A pointer owns nothing until it has a finalizer.

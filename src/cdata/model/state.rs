@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::{Cell, Ref, RefCell};
 use std::ffi::{c_int, c_void};
 
+use super::boundary::Boundary;
 use super::descriptor::{Descriptor, Role};
 use super::metatype::Event;
 use super::type_string::TypeStrings;
@@ -12,7 +13,7 @@ use crate::cdata::raw::Address;
 use crate::cparse::Declarations;
 use crate::ctype::{CType, Name, Qualifiers, Target, TypeTable};
 use crate::lua::{Direct, Frame, Lua, Pinned, Result};
-use crate::os::{ErrorCodes, ErrorLocator, ErrorSlot};
+use crate::os::ErrorCodes;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Profile {
@@ -22,18 +23,13 @@ pub enum Profile {
     LuaJit,
 }
 
+/// How many references to parts of cdata are remembered for reuse. A power of two.
+pub const RECENT_REFERENCES: usize = 64;
+
 /// A metatable that marks a userdata as cdata.
 pub struct Metatable {
     pub table: Pinned,
     pub identity: *const c_void,
-}
-
-/// A C call in progress, whose Lua thread a callback can borrow.
-#[derive(Clone, Copy)]
-pub struct Caller {
-    pub lua: Lua,
-    /// Tells the system thread that made the call.
-    pub errors: ErrorSlot,
 }
 
 /// Gives the address of a callback that runs the Lua function at a stack index. The descriptor is of a function type,
@@ -58,9 +54,7 @@ pub struct State {
     /// Whether Lua has passed the self-test of [`Direct`].
     pub is_direct: bool,
     pub profile: Cell<Profile>,
-    /// What the last C call left.
-    pub error_codes: Cell<ErrorCodes>,
-    pub(in crate::cdata) error_locator: ErrorLocator,
+    pub(in crate::cdata) boundary: Boundary,
     pub declarations: RefCell<Declarations>,
     /// For error messages.
     pub function_names: RefCell<HashMap<Address, Name>>,
@@ -68,16 +62,26 @@ pub struct State {
     pub(in crate::cdata) metatable: Metatable,
     /// A copy of it with `__gc`, which nearly doubles the cost of an object.
     pub(in crate::cdata) gc_metatable: Metatable,
-    pub(in crate::cdata) caller: Cell<Option<Caller>>,
+    /// A copy of it for a cdata that `ffi.gc` has given a finalizer, and the metatable of any further copy.
+    pub(in crate::cdata) guarded_metatable: Metatable,
+    /// A table with weak values: see `convert::reference`.
+    pub(in crate::cdata) recent_references: Pinned,
     pub(in crate::cdata) events: [Pinned; Event::NAMES.len()],
-    /// A weak table from cdata to what `ffi.gc` gave it.
-    pub(in crate::cdata) finalizers: Pinned,
     pub(in crate::cdata) make_callback: MakeCallback,
     pub(in crate::cdata) type_strings: TypeStrings,
     pub(in crate::cdata) descriptors: RefCell<HashMap<(CType, Role), &'static Descriptor>>,
     well_known: [Cell<Option<&'static Descriptor>>; WellKnown::TextPointer as usize + 1],
     attachments: RefCell<Vec<&'static dyn Any>>,
     kept: RefCell<Vec<Box<dyn Any>>>,
+    before_drop: Cell<Option<Box<dyn FnOnce()>>>,
+}
+
+impl Drop for State {
+    /// The newest goes first, as it may use what is older.
+    fn drop(&mut self) {
+        self.before_drop.take().into_iter().for_each(|action| action());
+        self.kept.take().into_iter().rev().for_each(drop);
+    }
 }
 
 impl State {
@@ -93,30 +97,33 @@ impl State {
             lua.push_table(0, 32);
             Metatable { identity: lua.identity(-1), table: lua.pin(is_direct) }
         };
-        let (metatable, gc_metatable) = (new_metatable(), new_metatable());
+        let [metatable, gc_metatable, guarded_metatable] = [(); 3].map(|()| new_metatable());
         let (events, cdata_name) = (Event::NAMES.map(pin_string), pin_string("cdata"));
-        lua.push_weak_keyed_table();
-        let finalizers = lua.pin(is_direct);
+        lua.push_table(RECENT_REFERENCES as c_int, 0);
+        lua.make_weak(c"v");
+        let recent_references = lua.pin(is_direct);
+        // SAFETY: the flag is the verdict of the self-test.
+        let boundary = Boundary::new(lua, is_direct.then(|| unsafe { Direct::of(lua) }));
         let type_strings = TypeStrings::new(lua, is_direct);
         lua.adopt(|| State {
             is_direct,
             profile: Cell::new(Profile::Lua),
-            error_codes: Cell::default(),
-            error_locator: ErrorLocator::default(),
+            boundary,
             declarations: RefCell::new(Declarations::new(Target::HOST)),
             function_names: RefCell::default(),
             cdata_name,
             metatable,
             gc_metatable,
-            caller: Cell::new(None),
+            guarded_metatable,
+            recent_references,
             events,
-            finalizers,
             make_callback,
             type_strings,
             descriptors: RefCell::default(),
             well_known: Default::default(),
             attachments: RefCell::default(),
             kept: RefCell::default(),
+            before_drop: Cell::new(None),
         })
     }
 
@@ -139,6 +146,30 @@ impl State {
         lua.pop(1);
         // SAFETY: only `register` stores under this key.
         unsafe { state.as_ref() }
+    }
+
+    /// Sets what to do when Lua has run its last finalizer, before anything that the state keeps is dropped.
+    pub(in crate::cdata) fn before_drop(&self, action: impl FnOnce() + 'static) {
+        self.before_drop.set(Some(Box::new(action)));
+    }
+
+    /// What the last C call of the code that runs on this thread left.
+    #[inline(always)]
+    pub fn error_codes(&self, lua: Lua) -> &Cell<ErrorCodes> {
+        self.boundary.error_codes(lua)
+    }
+
+    /// `[-0, +1]` Pushes a new metatable that makes a userdata a cdata, with room for one element. *Raises.*
+    pub(in crate::cdata) fn push_cdata_metatable(&self, lua: Lua) {
+        lua.push_table(1, 32);
+        lua.push_reference(self.guarded_metatable.table.reference);
+        lua.push_nil();
+        while lua.next(-2) {
+            lua.push_copy(-2);
+            lua.insert(-2);
+            lua.raw_set(-5);
+        }
+        lua.set_metatable(-2);
     }
 
     pub fn types(&self) -> Ref<'_, TypeTable> {

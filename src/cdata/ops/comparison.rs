@@ -43,6 +43,13 @@ fn compare_general(lua: Lua, state: &'static State, comparison: Comparison) -> R
         Comparison::Less => Event::Lt,
         Comparison::LessOrEqual => Event::Le,
     };
+    let ctype_at = |index| state.cdata_at(lua, index).map(|it| it.descriptor).filter(|it| it.shape == Shape::Type);
+    // A metatype's `__eq` is for instances.
+    if comparison == Comparison::Equal
+        && let Some((first, second)) = ctype_at(1).zip(ctype_at(2))
+    {
+        return Ok(state.types().are_equal(first.ctype, second.ctype));
+    }
     if lua.top() >= 2 && state.push_operator(Portable::of(lua), event) {
         lua.push_copy(1);
         lua.push_copy(2);

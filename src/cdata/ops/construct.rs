@@ -3,11 +3,11 @@
 use std::ffi::c_int;
 
 use super::finalizer::apply_metatype_finalizer;
-use crate::cdata::convert::{Blame, Writer, integer_in, push_boxed_integer, too_many, wide_integer_in};
+use crate::cdata::convert::{Blame, Writer, integer_in, push_boxed_integer, too_many, wide_integer_in, write_table};
 use crate::cdata::model::{Descriptor, Op, Shape};
 use crate::cdata::raw::{Address, Span};
 use crate::ctype::MAX_OBJECT_SIZE;
-use crate::lua::{Error, Frame, Lua, Portable, Result, Slot};
+use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 
 /// `[-0, +1]` Returns 1. *Raises.*
 #[inline(always)]
@@ -59,10 +59,14 @@ fn construct_object(
     1
 }
 
-/// Fills an integer, and a struct whose first members are given scalars. The general path repeats what it leaves
+/// Fills an integer, a struct whose first members are given scalars, and what is given a table. The general path repeats what it leaves
 /// half done.
 #[inline(always)]
 fn fill_fast<F: Frame>(frame: F, mut slot: F::Slot, count: usize, target: &'static Descriptor, to: Span) -> Option<()> {
+    if count == 1 && slot.is_table() {
+        let frame = frame.as_direct()?;
+        return write_table(frame, frame.slot(frame.count() - 1).table()?, target, to);
+    }
     let Some(record) = target.record.get() else {
         let size = target.measured_size().filter(|_| count == 1 && target.op().is_integer())?;
         return wide_integer_in(target.state, slot).map(|value| to.store_word(size, value as u64));
@@ -106,7 +110,8 @@ pub fn construct_from_bytes(frame: impl Frame, descriptor: &'static Descriptor, 
 fn construct_pointer(frame: impl Frame, pointer: &'static Descriptor, blame: Blame) -> Result<()> {
     let address = match frame.count() {
         1 => Address::NULL,
-        2 => Writer::implicit(frame.lua(), pointer.state)
+        // As by a cast, a function becomes a callback of its own.
+        2 => Writer { is_cast: frame.lua().kind(2) == Kind::Function, ..Writer::implicit(frame.lua(), pointer.state) }
             .address(2, pointer)
             .map_err(|error| blame(error, 2, pointer))?,
         _ => return Err(too_many(pointer)),

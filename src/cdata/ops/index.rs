@@ -5,11 +5,12 @@ use std::ffi::c_int;
 use crate::cdata::call::push_callback_method;
 use crate::cdata::convert::{Writer, integer_in, push_constant, wide_integer_in};
 use crate::cdata::model::{
-    Cdata, Descriptor, Event, Header, Invocation, Place, Probe, Shape, State, forward, receiver,
+    Cdata, Descriptor, Elements, Event, Header, Invocation, Member, Place, Probe, Role, SafeIndices, Shape, State,
+    forward, outside, push_past_end, receiver,
 };
 use crate::cdata::raw::{Address, Span};
 use crate::cparse::near_miss;
-use crate::ctype::{Constant, Qualifiers};
+use crate::ctype::{Constant, Length, Qualifiers};
 use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, Slot};
 
 /// `__index`. *Raises.*
@@ -22,8 +23,8 @@ pub extern "C-unwind" fn assign<F: Frame>(call: Invocation<F>) -> c_int {
     assign_fast::<F, false>(call)
 }
 
-/// The first try takes only integers and names in their home bucket, and so needs no stack frame. The `RETRY` takes
-/// every key that the descriptor knows.
+/// The first try takes only integers that are surely in bounds and names in their home bucket, and so needs no stack
+/// frame. The `RETRY` takes every key that the descriptor knows.
 #[inline(always)]
 fn read_fast<F: Frame, const RETRY: bool>(call: Invocation<F>) -> c_int {
     let frame = call.frame();
@@ -86,10 +87,12 @@ fn locate_fast<F: Frame, const RETRY: bool>(call: Invocation<F>, count: usize) -
                 Probe::Undecided => Lookup::Unknown,
             };
         }
-        if let Some(elements) = descriptor.fast_elements.get()
+        if let Some((Elements { place, size }, safe)) = descriptor.fast_elements.get()
             && let Some(index) = if RETRY { wide_integer_in(descriptor.state, key) } else { key.fast_integer() }
+            && (safe.contain(index, *size, frame.slot(1))
+                || RETRY && descriptor.state.extent_at(frame, 1).is_none_or(|it| it.holds(address, index, *size)))
         {
-            return Lookup::Found(&elements.place, address.element(index, elements.size));
+            return Lookup::Found(place, address.element(index, *size));
         }
     }
     Lookup::Unknown
@@ -117,14 +120,20 @@ impl Located {
 
     /// Assigns the value at index 3. *Raises.*
     fn assign(&self, lua: Lua) -> Result<()> {
-        // SAFETY: the place lies at the address, and the program vouches for the length of a flexible array.
-        Writer::implicit(lua, self.0.boxed.state).assign(3, &self.0, unsafe { Span::unbounded(self.1) })
+        let (Located(place, address), state) = (self, self.0.boxed.state);
+        let extent = place.descriptor.shape.is_aggregate().then(|| state.extent_at(Portable::of(lua), 1)).flatten();
+        let room = extent.and_then(|extent| extent.room_at(*address));
+        // SAFETY: the place lies at the address. The object bounds a flexible array, or the program vouches for it.
+        let to = unsafe { room.map_or(Span::unbounded(*address), |room| Span::new(*address, room)) };
+        Writer::implicit(lua, state).assign(3, place, to)
     }
 }
 
 enum Found {
     Place(Located),
     Constant(&'static Constant),
+    /// The array or struct that would follow the last of this many.
+    PastEnd(Located, usize),
 }
 
 /// *Raises.*
@@ -136,6 +145,7 @@ fn read_general(lua: Lua, state: &'static State) -> c_int {
         match locate(lua, cdata)? {
             Some(Found::Place(place)) => return Ok(place.push(lua)),
             Some(Found::Constant(constant)) => drop(push_constant(lua, state, constant)?),
+            Some(Found::PastEnd(Located(place, address), length)) => push_past_end(lua, place.boxed, address, length),
             None if push_callback_method(lua, cdata.descriptor) => {}
             None => return read_from_metatype(lua, cdata),
         }
@@ -152,6 +162,9 @@ fn assign_general(lua: Lua, state: &'static State) -> c_int {
         match locate(lua, cdata)? {
             Some(Found::Place(place)) => place.assign(lua)?,
             Some(Found::Constant(_)) => fail!("attempt to write to constant location"),
+            Some(Found::PastEnd(Located(place, _), length)) => {
+                return Err(outside(length as i64, place.descriptor, length));
+            }
             None if !cdata.descriptor.push_metamethod(Portable::of(lua), Event::NewIndex) => {
                 locate_alias(lua, cdata)?.assign(lua)?;
             }
@@ -177,12 +190,13 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
     let cdata = original.dereferenced();
     let Header { descriptor, address } = *cdata;
     // A reference to a pointer is one step further from the elements than the fast path assumes.
-    let learner =
-        Some(original.descriptor).filter(|it| descriptor.shape != Shape::Pointer || it.shape == Shape::Pointer);
+    let learner = Some(original.descriptor)
+        .filter(|it| (descriptor.shape != Shape::Pointer || it.shape == Shape::Pointer) && it.role != Role::PastEnd);
     let found = |place: &Place, at: Address| {
         if address.is_null() {
             fail!("attempt to index a NULL pointer of type '{descriptor}'");
         }
+        descriptor.state.refuse_past_end(lua, 1)?;
         Ok(Some(Found::Place(Located(*place, at))))
     };
     let index = match (lua.string(2), descriptor.shape) {
@@ -209,8 +223,15 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
     };
     let index = match (index, descriptor.shape) {
         (Some(index), Shape::Pointer | Shape::Array(_)) => {
+            let elements @ Elements { place, size } = descriptor.elements()?;
             if let Some(learner) = learner {
-                let _ = learner.fast_elements.set(*descriptor.elements()?);
+                let _ = learner.fast_elements.set((*elements, SafeIndices::new(learner, *size)));
+            }
+            if let Some(length) = length_exceeded(lua, cdata, index, *size)? {
+                if index != length as i64 || !place.descriptor.shape.is_aggregate() {
+                    return Err(outside(index, place.descriptor, length));
+                }
+                return Ok(Some(Found::PastEnd(Located(*place, address.element(index, *size)), length)));
             }
             index
         }
@@ -221,6 +242,18 @@ fn locate(lua: Lua, original: Cdata) -> Result<Option<Found>> {
     };
     let elements = descriptor.elements()?;
     found(&elements.place, address.element(index, elements.size))
+}
+
+/// The length of the `array` at index 1, if its element `index`, of this `size`, is outside the object.
+fn length_exceeded(lua: Lua, array: Cdata, index: i64, size: usize) -> Result<Option<usize>> {
+    let (Header { descriptor, address }, state) = (*array, array.descriptor.state);
+    let Shape::Array(length) = descriptor.shape else { return Ok(None) };
+    state.refuse_past_end(lua, 1)?;
+    let extent = state.extent_at(Portable::of(lua), 1).filter(|extent| !extent.holds(address, index, size));
+    Ok(extent.map(|extent| match length {
+        Length::Fixed(length @ 1..) => length as usize,
+        _ => extent.room_at(address).unwrap_or(0) / size.max(1),
+    }))
 }
 
 /// Unlike a table's `__index`, a C type's must find something, unless it is or leads to a function. *Raises.*
@@ -271,7 +304,9 @@ fn locate_alias(lua: Lua, original: Cdata) -> Result<Located> {
     let name = lua.string(2).filter(|_| descriptor.shape != Shape::Type);
     match name.and_then(|name| descriptor.behind_pointer().aliased_member(name)).transpose()? {
         Some(_) if address.is_null() => fail!("attempt to index a NULL pointer of type '{descriptor}'"),
-        Some(member) => Ok(Located(member.place, address.plus(member.offset))),
+        Some(Member { place, offset }) => {
+            descriptor.state.refuse_past_end(lua, 1).map(|()| Located(place, address.plus(offset)))
+        }
         None => Err(no_such_key(lua, original.descriptor)),
     }
 }

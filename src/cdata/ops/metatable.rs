@@ -1,17 +1,18 @@
-//! Fills the two metatables that all cdata share.
+//! Fills the metatables that all cdata share.
 
 use std::ffi::c_int;
 
 use super::arithmetic::operate;
 use super::comparison::{Comparison, compare_in};
 use super::{display, finalizer, index, invoke};
-use crate::cdata::call::make_callback;
+use crate::cdata::call::{make_callback, watch_for_close};
 use crate::cdata::model::{Event, State, StateFunction, bare_function, forward, lua_function, receiver};
 use crate::lua::{Frame, Lua, Portable, Result, dialect};
 
 /// Makes the FFI's state for this Lua state. *Raises.*
 pub fn new_state(lua: Lua) -> &'static State {
     let state = State::new(lua, make_callback);
+    watch_for_close(lua, state);
     match state.direct_frame(lua) {
         Some(frame) => install_metamethods(frame, state),
         None => install_metamethods(Portable::of(lua), state),
@@ -47,11 +48,12 @@ fn install_metamethods<F: Frame>(frame: F, state: &'static State) {
 
     let lua = frame.lua();
     frame.push_pinned(&state.metatable.table);
+    frame.push_pinned(&state.guarded_metatable.table);
     frame.push_pinned(&state.gc_metatable.table);
     for (event, function) in everywhere.into_iter().chain(arithmetic).chain(deferred) {
         state.push_function(lua, function);
         // Before 5.3, two values compare only if their metamethods are the same closure.
-        for table in [-5, -4] {
+        for table in [-6, -5, -4] {
             event.push_name(frame, state);
             lua.push_copy(-2);
             lua.raw_set(table);
@@ -60,7 +62,7 @@ fn install_metamethods<F: Frame>(frame: F, state: &'static State) {
     }
     state.push_function(lua, lua_function!(F, finalizer::finalize));
     lua.set_field(-2, c"__gc");
-    for _ in 0..2 {
+    for _ in 0..3 {
         lua.push_string("ffi");
         lua.set_field(-2, c"__metatable");
         if dialect::HAS_NAME_METAFIELD {
@@ -74,7 +76,7 @@ fn install_metamethods<F: Frame>(frame: F, state: &'static State) {
 impl State {
     /// `[-0, +0]` Makes the function on top the `__eq` of all cdata. *Raises.*
     pub fn replace_equality(&self, lua: Lua) {
-        for metatable in [&self.metatable, &self.gc_metatable] {
+        for metatable in [&self.metatable, &self.guarded_metatable, &self.gc_metatable] {
             lua.push_reference(metatable.table.reference);
             lua.push_copy(-2);
             lua.set_field(-2, c"__eq");

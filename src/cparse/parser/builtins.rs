@@ -138,7 +138,10 @@ impl Parser<'_> {
                 !differ && self.are_compatible(element.plain(), other.plain())
             }
             (Kind::Enum(_), Kind::Enum(_)) => first == second,
-            _ => first == second || self.types.stored_as(first) == second || first == self.types.stored_as(second),
+            _ => {
+                self.types.are_equal(first, second)
+                    || self.types.are_equal(self.types.stored_as(first), self.types.stored_as(second))
+            }
         }
     }
 

@@ -45,6 +45,7 @@ impl Comparison<'_> {
             (Kind::Array { element: a, length }, Kind::Array { element: b, length: other }) => {
                 length == other && self.types(a, b)
             }
+            (first @ Kind::Integer { .. }, second) => first == second,
             (Kind::Reference(a), Kind::Reference(b)) => self.types(a, b),
             (Kind::Function(a), Kind::Function(b)) => {
                 let (a, b) = (types.function(a), types.function(b));

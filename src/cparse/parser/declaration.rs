@@ -259,7 +259,9 @@ impl Parser<'_> {
         }
         // What an import has published stays one type with its repetition.
         let ctype = if self.is_same_type(old, Some(ctype))? { old.unwrap_or(ctype) } else { ctype };
-        self.define(name, Symbol::Typedef(ctype));
+        let is_character = matches!(&**self.scope().name(name), "wchar_t" | "char16_t" | "char32_t")
+            && matches!(self.types.kind(ctype), Kind::Integer { size: 2 | 4, .. });
+        self.define(name, Symbol::Typedef(if is_character { ctype.wide_character() } else { ctype }));
         Ok(())
     }
 

@@ -10,7 +10,7 @@ pub fn declare(scope: &mut Scope, types: &mut TypeTable) -> CType {
     let (word, (wchar_size, wchar_signed)) = (target.pointer_size(), target.wchar());
     let va_list = va_list(types).unwrap_or(CType::VOID);
     let byte = |signed| CType::integer(1, signed).twin_if(signed == target.char_is_signed());
-    let typedefs: [(&[&str], CType); 20] = [
+    let typedefs: [(&[&str], CType); _] = [
         (&["bool"], CType::BOOL),
         (&["int8_t"], byte(true)),
         (&["int16_t"], CType::integer(2, true)),
@@ -24,7 +24,7 @@ pub fn declare(scope: &mut Scope, types: &mut TypeTable) -> CType {
         (&["__uint128_t"], CType::integer(16, false)),
         (&["ptrdiff_t", "intptr_t", "ssize_t"], CType::integer(word, true)),
         (&["size_t", "uintptr_t"], CType::integer(word, false)),
-        (&["wchar_t"], CType::integer(wchar_size, wchar_signed)),
+        (&["wchar_t"], CType::integer(wchar_size, wchar_signed).wide_character()),
         (&["va_list", "__builtin_va_list", "__gnuc_va_list"], va_list),
         (&["_Float16", "__fp16"], CType::float(FloatKind::Half)),
         (&["_Float32"], CType::float(FloatKind::Float)),
@@ -37,6 +37,12 @@ pub fn declare(scope: &mut Scope, types: &mut TypeTable) -> CType {
             let atom = scope.intern(name.as_bytes());
             scope.set_symbol(atom, Symbol::Typedef(ctype), true);
         }
+    }
+    // A header declares these, so a program may have given the names another meaning.
+    for (name, size) in [("char16_t", 2), ("char32_t", 4)] {
+        let atom = scope.intern(name.as_bytes());
+        scope.set_symbol(atom, Symbol::Typedef(CType::integer(size, false).wide_character()), true);
+        scope.entries[atom.0 as usize].is_symbol_published = true;
     }
     scope.commit();
     va_list

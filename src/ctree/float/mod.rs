@@ -110,12 +110,29 @@ pub fn reformat(from: FloatFormat, bits: u128, to: FloatFormat) -> u128 {
     if from == to { bits } else { Layout::of(to).pack(Layout::of(from).unpack(bits)) }
 }
 
+/// What turns the exponent field of a `double` into that of an x87 number.
+const X87_REBIAS: u64 = 16383 - 1023;
+
+#[inline]
 pub fn decode(format: FloatFormat, bits: u128) -> f64 {
+    let (mantissa, top) = (bits as u64, (bits >> 64) as u64);
+    let exponent = (top & 0x7fff).wrapping_sub(X87_REBIAS);
+    if format == FloatFormat::X87 && (1..0x7ff).contains(&exponent) {
+        // A carry out of the rounded fraction belongs in the exponent.
+        let fraction = (mantissa & u64::MAX >> 1) + 0x3ff + (mantissa >> 11 & 1);
+        return f64::from_bits(top >> 15 << 63 | ((exponent << 52) + (fraction >> 11)));
+    }
     f64::from_bits(reformat(format, bits, FloatFormat::Binary64) as u64)
 }
 
+#[inline]
 pub fn encode(format: FloatFormat, value: f64) -> u128 {
-    reformat(FloatFormat::Binary64, value.to_bits().into(), format)
+    let bits = value.to_bits();
+    if format == FloatFormat::X87 && value.is_normal() {
+        let top = bits >> 63 << 15 | ((bits >> 52 & 0x7ff) + X87_REBIAS);
+        return u128::from(top) << 64 | u128::from(bits << 11 | 1 << 63);
+    }
+    reformat(FloatFormat::Binary64, bits.into(), format)
 }
 
 /// Rounds once, where going through a `double` could round twice.
@@ -181,6 +198,20 @@ mod tests {
             let encoded = |format| encode_integer(format, integer < 0, integer.unsigned_abs());
             assert_eq!(encoded(FloatFormat::Binary32), (integer as f32).to_bits().into());
             assert_eq!(encoded(FloatFormat::Binary64), (integer as f64).to_bits().into());
+        }
+    }
+
+    #[test]
+    fn the_fast_paths_for_x87_agree_with_the_general_one() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..50_000 {
+            let mantissa = [random.u64(..), u64::MAX, random.u64(..) << 10][random.usize(..3)] | 1 << 63;
+            let top = random.u128(..1 << 48) << 16 | random.u128(0..2) << 15 | random.u128(15300..17500);
+            let bits = top << 64 | u128::from(mantissa);
+            let value = decode(FloatFormat::X87, bits);
+            assert_eq!(u128::from(value.to_bits()), reformat(FloatFormat::X87, bits, FloatFormat::Binary64));
+            let general = reformat(FloatFormat::Binary64, value.to_bits().into(), FloatFormat::X87);
+            assert_eq!(encode(FloatFormat::X87, value), general);
         }
     }
 

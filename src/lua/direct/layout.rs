@@ -81,11 +81,11 @@ pub struct UserdataHeader {
     pub user_value_tag: u8,
     pub metatable: *mut c_void,
     #[cfg(lua53)]
-    length: usize,
+    pub length: usize,
     /// Before 5.3, a table or null.
     pub user_value: *mut c_void,
     #[cfg(not(lua53))]
-    length: usize,
+    pub length: usize,
 }
 
 /// `Udata0`. With user values, a list link and the values follow before the payload.
@@ -95,7 +95,7 @@ pub struct UserdataHeader {
     next: usize,
     kind_and_colour: [u8; 2],
     pub user_values: u16,
-    length: usize,
+    pub length: usize,
     pub metatable: *mut c_void,
 }
 
@@ -103,18 +103,44 @@ pub struct UserdataHeader {
 #[repr(C)]
 pub struct Table {
     next: usize,
-    kind_colour_and_flags: [u8; 3],
+    kind: u8,
+    pub colour: u8,
+    pub flags: u8,
     pub size_logarithm: u8,
     #[cfg(lua51)]
-    pub metatable: usize,
+    pub metatable: *const Table,
     #[cfg(since_lua52)]
-    array_size: u32,
+    pub array_size: u32,
     pub array: *const RawValue,
     pub nodes: *const Node,
     #[cfg(not(lua55))]
     pub last_free: *const Node,
-    #[cfg(lua55)]
-    pub metatable: usize,
+    #[cfg(since_lua52)]
+    pub metatable: *const Table,
+    #[cfg(lua51)]
+    collector_link: usize,
+    #[cfg(lua51)]
+    pub array_size: u32,
+}
+
+/// In an object's colour: the collector has gone through it.
+pub const BLACK: u8 = if cfg!(since_lua54) { 1 << 5 } else { 1 << 2 };
+/// On 5.4, in a table's flags, or in the first release its colour: `array_size` is only a hint for `#`.
+pub const HIDES_ARRAY_SIZE: u8 = 1 << 7;
+
+impl Table {
+    /// Where a place of the array part, counted from 0, would be. On 5.5 the payloads run down from `array`, and the
+    /// tags up.
+    #[inline(always)]
+    pub fn element(&self, place: usize) -> (*mut Payload, *mut Tag) {
+        let array = self.array.cast_mut();
+        if cfg!(lua55) {
+            (array.cast::<Payload>().wrapping_sub(place + 1), array.wrapping_byte_add(size_of::<u32>() + place).cast())
+        } else {
+            let value = array.wrapping_add(place);
+            (value.cast(), value.wrapping_byte_add(std::mem::offset_of!(RawValue, tag)).cast())
+        }
+    }
 }
 
 /// An entry in the hash part of a table. It starts with its value, in whose padding 5.4 keeps more.

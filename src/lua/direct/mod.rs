@@ -9,15 +9,18 @@
 //!                          closure    userdata or string: a header, then the payload
 //! ```
 
+mod activity;
 mod layout;
 mod ownership;
 mod self_test;
+mod table;
 mod word_rule;
 
 use std::ffi::{c_int, c_void};
 
 pub(super) use layout::RawValue;
 use layout::*;
+pub use table::DirectTable;
 pub use word_rule::WordRule;
 
 use super::api::Lua;
@@ -154,6 +157,21 @@ impl Slot for DirectSlot {
         #[cfg(not(since_lua54))]
         let offset = UserdataHeader::payload_offset(0);
         Some(Userdata { payload: header.wrapping_byte_add(offset).cast(), metatable: fields.metatable })
+    }
+
+    #[inline(always)]
+    fn userdata_size(self) -> usize {
+        // SAFETY: the tag says that this is a userdata, and the stack keeps it alive.
+        self.payload_if::<*const UserdataHeader>(USERDATA).map_or(0, |header| unsafe { (*header).length })
+    }
+
+    #[inline(always)]
+    fn second_metatable(self) -> *const c_void {
+        // It follows the part of a table that `Table` describes; on 5.5 it ends that part.
+        let offset = size_of::<Table>() - if cfg!(lua55) { size_of::<usize>() } else { 0 };
+        let metatable = self.userdata().map(|it| it.metatable).filter(|it| cfg!(since_lua54) && !it.is_null());
+        // SAFETY: the userdata keeps its metatable alive, and the field lies within any table.
+        metatable.map_or(std::ptr::null(), |table| unsafe { table.byte_add(offset).cast::<*const c_void>().read() })
     }
 
     #[inline(always)]
@@ -373,6 +391,11 @@ impl Frame for Direct {
         // SAFETY: the userdata is new and has room for a user value. The owner has been on the stack all along.
         unsafe { ownership::set_link(header, link) };
         payload
+    }
+
+    #[inline(always)]
+    fn replace_by_owner(self) -> bool {
+        self.replace_by_known_owner()
     }
 
     #[inline(always)]

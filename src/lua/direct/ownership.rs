@@ -2,8 +2,9 @@
 
 use std::ffi::c_void;
 
-use super::DirectSlot;
 use super::layout::*;
+use super::{Direct, DirectSlot};
+use crate::lua::frame::Frame;
 
 #[cfg(since_lua53)]
 pub(super) const USERDATA_BYTE: u8 = USERDATA.to_le_bytes()[0];
@@ -21,7 +22,40 @@ pub(super) unsafe fn set_link(header: *mut UserdataHeader, link: *mut c_void) {
     }
 }
 
+impl Direct {
+    /// As [`Lua::replace_by_owner`](crate::lua::Lua::replace_by_owner).
+    #[inline(always)]
+    pub(super) fn replace_by_known_owner(self) -> bool {
+        #[cfg(since_lua53)]
+        if let Some(header) = self.last().payload_if::<*mut UserdataHeader>(USERDATA) {
+            #[cfg(since_lua54)]
+            // SAFETY: the userdata is on the stack.
+            if unsafe { (*header).user_values } == 0 {
+                return false;
+            }
+            // SAFETY: the userdata has a user value.
+            let (tag, object) = unsafe { (user_value_tag(header).read(), user_value(header).read()) };
+            if tag == USERDATA_BYTE {
+                self.put(self.top().wrapping_sub(1), RawValue { payload: Payload { object }, tag: USERDATA });
+                return true;
+            }
+        }
+        self.lua().replace_by_owner()
+    }
+}
+
 impl DirectSlot {
+    /// Whether this userdata keeps `owner` alive, just as a new one would.
+    ///
+    /// # Safety
+    /// It was made by [`Frame::push_owned_userdata`].
+    #[inline(always)]
+    pub unsafe fn is_owned_by(self, owner: DirectSlot) -> bool {
+        // SAFETY: such a userdata has a user value.
+        let link = self.payload_if(USERDATA).map(|header| unsafe { user_value(header).read() });
+        link.is_some() && link == owner.as_link()
+    }
+
     /// The user value that keeps this userdata alive: itself, or before 5.3 its anchor if it has one yet.
     #[inline(always)]
     pub(super) fn as_link(self) -> Option<*mut c_void> {

@@ -29,6 +29,7 @@ impl Direct {
             && frame.measures_userdata()
             && frame.agrees_on_objects()
             && frame.agrees_on_tables()
+            && frame.agrees_on_arrays()
             && frame.agrees_on_owners();
         lua.push_boolean(is_sound);
         1
@@ -178,7 +179,7 @@ impl Direct {
         lua.set_metatable(3);
         // SAFETY: the header lies within any table.
         let [table, empty, other] = [table, lua.identity(2).cast(), lua.identity(3).cast()].map(|it| unsafe { &*it });
-        let has_nodes = other.metatable == lua.identity(2).addr()
+        let has_nodes = other.metatable == lua.identity(2).cast()
             && empty.nodes == other.nodes
             && ![empty.nodes, std::ptr::null()].contains(&table.nodes);
         // SAFETY: one aligned word precedes the nodes in their allocation.
@@ -186,9 +187,9 @@ impl Direct {
     }
 
     fn reads_alike(self, index: c_int) -> bool {
-        type Addresses = (Option<*const [u8]>, Option<(*mut c_void, *const c_void)>);
+        type Addresses = (Option<*const [u8]>, Option<(*mut c_void, *const c_void, usize)>);
         fn describe(slot: impl Slot) -> ([bool; 2], Option<bool>, Option<i64>, Option<f64>, Addresses) {
-            let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable));
+            let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable, slot.userdata_size()));
             let float = if slot.integer().is_none() { slot.float() } else { None };
             ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.text(), userdata))
         }

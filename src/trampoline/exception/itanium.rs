@@ -42,6 +42,7 @@ unsafe extern "C" {
     fn _Unwind_GetLanguageSpecificData(context: *mut c_void) -> usize;
     fn _Unwind_SetGR(context: *mut c_void, register: c_int, value: usize);
     fn _Unwind_SetIP(context: *mut c_void, address: usize);
+    fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, *mut c_void) -> c_int, data: *mut c_void) -> c_int;
     fn _Unwind_DeleteException(exception: *mut Exception);
 }
 
@@ -49,6 +50,7 @@ const SEARCH_PHASE: c_int = 1;
 const HANDLER_FRAME: c_int = 4;
 const FORCE_UNWIND: c_int = 8;
 
+const END_OF_STACK: c_int = 5;
 const HANDLER_FOUND: c_int = 6;
 const INSTALL_CONTEXT: c_int = 7;
 const CONTINUE_UNWIND: c_int = 8;
@@ -65,11 +67,33 @@ pub(super) unsafe extern "C" fn personality(
 ) -> c_int {
     // SAFETY: the unwinder passes a live exception, and the context of a frame made by `catching_asm!`.
     unsafe {
-        if actions & FORCE_UNWIND != 0 || thrown_object(exception).is_none_or(|(_, info)| info.name() == LUA_ERROR) {
+        let is_wanted = thrown_object(exception).is_some_and(|(_, info)| info.name() != LUA_ERROR);
+        handle_if(is_wanted, actions, exception, context)
+    }
+}
+
+/// What a personality routine answers, for an exception that it catches or does not.
+///
+/// # Safety
+/// The arguments are the unwinder's, for a frame made by `catching_asm!`.
+pub(super) unsafe fn handle_if(
+    is_wanted: bool,
+    actions: c_int,
+    exception: *mut Exception,
+    context: *mut c_void,
+) -> c_int {
+    // SAFETY: the frame's language-specific data is where it goes on, with the exception in the first result register.
+    unsafe {
+        if actions & FORCE_UNWIND != 0 || !is_wanted {
             CONTINUE_UNWIND
         } else if actions & SEARCH_PHASE != 0 {
             HANDLER_FOUND
         } else if actions & HANDLER_FRAME != 0 {
+            // A library with a copy of libgcc of its own throws without waking ours, which would then abort.
+            extern "C" fn stop(_: *mut c_void, _: *mut c_void) -> c_int {
+                END_OF_STACK
+            }
+            _Unwind_Backtrace(stop, ptr::null_mut());
             _Unwind_SetGR(context, 0, exception as usize);
             _Unwind_SetIP(context, _Unwind_GetLanguageSpecificData(context));
             INSTALL_CONTEXT
@@ -143,6 +167,12 @@ impl Thrown {
     #[inline]
     pub(super) fn check(exception: *mut c_void) -> Result<(), Thrown> {
         NonNull::new(exception.cast()).map_or(Ok(()), |exception| Err(Thrown(exception)))
+    }
+
+    /// It is not 0.
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        self.0.addr().get()
     }
 
     #[cold]

@@ -11,6 +11,11 @@ impl Thrown {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn address(&self) -> usize {
+        match *self {}
+    }
+
     pub fn into_message(self) -> String {
         match self {}
     }

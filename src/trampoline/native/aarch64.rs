@@ -4,7 +4,7 @@
 
 use std::arch::naked_asm;
 use std::ffi::c_void;
-use std::mem::{MaybeUninit, offset_of};
+use std::mem::offset_of;
 
 use super::thunks::Binding;
 use super::words::Outcome;
@@ -131,13 +131,13 @@ pub(super) unsafe extern "C-unwind" fn call_words(
 
 /// Defines a trampoline for up to four arguments of one type, which leaves the result in x0.
 macro_rules! short_call {
-    ($name:ident, $argument:ty, $($call:literal),*) => {
+    ($name:ident, $argument:ty, $($call:expr),*) => {
         #[unsafe(naked)]
         pub(super) unsafe extern "C-unwind" fn $name(
-            a: MaybeUninit<$argument>,
-            b: MaybeUninit<$argument>,
-            c: MaybeUninit<$argument>,
-            d: MaybeUninit<$argument>,
+            a: $argument,
+            b: $argument,
+            c: $argument,
+            d: $argument,
             function: *const c_void,
         ) -> Outcome {
             catching_asm!(
@@ -149,9 +149,44 @@ macro_rules! short_call {
     };
 }
 
-short_call!(call_integers, u64, "blr x4");
-short_call!(call_integers_for_float, u64, "blr x4", "fmov x0, d0");
-short_call!(call_floats, f64, "blr x0", "fmov x0, d0");
+/// Calls the function in x9, after clearing the integer and the vector registers with these numbers.
+macro_rules! clear_and_call {
+    ($integers:literal, $vectors:literal) => {
+        concat!(
+            ".irp n, ",
+            $integers,
+            "\n mov x\\n, #0\n .endr\n",
+            ".irp n, ",
+            $vectors,
+            "\n movi d\\n, #0\n .endr\n",
+            "blr x9"
+        )
+    };
+}
+
+short_call!(call_integers, u64, "mov x9, x4", clear_and_call!("4, 5, 6, 7", "0, 1, 2, 3, 4, 5, 6, 7"));
+short_call!(
+    call_integers_for_float,
+    u64,
+    "mov x9, x4",
+    clear_and_call!("4, 5, 6, 7", "0, 1, 2, 3, 4, 5, 6, 7"),
+    "fmov x0, d0"
+);
+short_call!(call_floats, f64, "mov x9, x0", clear_and_call!("0, 1, 2, 3, 4, 5, 6, 7", "4, 5, 6, 7"), "fmov x0, d0");
+
+/// Calls `function` with `argument`, and catches a panic.
+#[cfg(target_os = "linux")]
+#[unsafe(naked)]
+pub(in crate::trampoline) unsafe extern "C-unwind" fn call_catching_panic(
+    argument: *mut c_void,
+    function: unsafe extern "C-unwind" fn(*mut c_void) -> std::ffi::c_int,
+) -> Outcome {
+    catching_asm!(
+        call_catching_panic by panic,
+        [enter!(), "blr x1", "mov x1, #0", "2:", leave!(),],
+        caught ["hint #36", "mov x1, x0", "b 2b",],
+    )
+}
 
 /// Where every thunk jumps, with its [`Binding`] in x16. Builds an [`Incoming`] on the stack.
 #[unsafe(naked)]

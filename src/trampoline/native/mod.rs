@@ -16,6 +16,8 @@ use std::ffi::c_void;
 use std::mem::{MaybeUninit, offset_of};
 use std::ptr;
 
+#[cfg(target_os = "linux")]
+pub(super) use assembly::call_catching_panic;
 pub use thunks::ThunkPool;
 pub use words::{call_floats, call_integers, call_integers_for_float, call_words};
 
@@ -92,6 +94,8 @@ impl Signature {
         // SAFETY: all offsets were laid out for such a block, and the caller vouches for the function.
         unsafe {
             let registers = block.add(self.scratch).cast::<Registers>();
+            // Those that the call does not use stay zero.
+            registers.write_bytes(0, 1);
             let frame = Frame { registers, stack: registers.add(1).cast() };
             for (passing, &offset) in plan.arguments.iter().zip(&self.block.arguments) {
                 frame.store(passing, block.add(offset));

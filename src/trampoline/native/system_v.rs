@@ -2,7 +2,7 @@
 
 use std::arch::naked_asm;
 use std::ffi::c_void;
-use std::mem::{MaybeUninit, offset_of};
+use std::mem::offset_of;
 
 use super::thunks::Binding;
 use super::words::Outcome;
@@ -104,12 +104,9 @@ pub(super) unsafe extern "C-unwind" fn call_words(
             "jnz 2b",
             "3:",
             "mov eax, ecx",
-            "test ecx, ecx",
-            "jz 4f",
             ".irp n, 0, 1, 2, 3, 4, 5, 6, 7",
             "movq xmm\\n, qword ptr [rdi + 64 + 8 * \\n]",
             ".endr",
-            "4:",
             "mov rsi, [rdi + 8]",
             "mov rdx, [rdi + 16]",
             "mov rcx, [rdi + 24]",
@@ -136,13 +133,13 @@ pub(super) unsafe extern "C-unwind" fn call_words(
 
 /// Defines a trampoline for up to four arguments of one type, which leaves the result in rax.
 macro_rules! short_call {
-    ($name:ident, $argument:ty, $($call:literal),*) => {
+    ($name:ident, $argument:ty, $($call:expr),*) => {
         #[unsafe(naked)]
         pub(super) unsafe extern "C-unwind" fn $name(
-            a: MaybeUninit<$argument>,
-            b: MaybeUninit<$argument>,
-            c: MaybeUninit<$argument>,
-            d: MaybeUninit<$argument>,
+            a: $argument,
+            b: $argument,
+            c: $argument,
+            d: $argument,
             function: *const c_void,
         ) -> Outcome {
             catching_asm!(
@@ -164,9 +161,60 @@ macro_rules! short_call {
     };
 }
 
-short_call!(call_integers, u64, "call r8");
-short_call!(call_integers_for_float, u64, "call r8", "movq rax, xmm0");
-short_call!(call_floats, f64, "call rdi", "movq rax, xmm0");
+/// Calls the function in r11, after clearing these integer registers and the vector registers with these numbers.
+macro_rules! clear_and_call {
+    ($integers:literal, $vectors:literal) => {
+        concat!(
+            ".irp r, ",
+            $integers,
+            "\n xor \\r, \\r\n .endr\n",
+            ".irp n, ",
+            $vectors,
+            "\n xorps xmm\\n, xmm\\n\n .endr\n",
+            "call r11"
+        )
+    };
+}
+
+short_call!(call_integers, u64, "mov r11, r8", clear_and_call!("r8d, r9d", "0, 1, 2, 3, 4, 5, 6, 7"));
+short_call!(
+    call_integers_for_float,
+    u64,
+    "mov r11, r8",
+    clear_and_call!("r8d, r9d", "0, 1, 2, 3, 4, 5, 6, 7"),
+    "movq rax, xmm0"
+);
+short_call!(
+    call_floats,
+    f64,
+    "mov r11, rdi",
+    clear_and_call!("edi, esi, edx, ecx, r8d, r9d", "4, 5, 6, 7"),
+    "movq rax, xmm0"
+);
+
+/// Calls `function` with `argument`, and catches a panic.
+#[cfg(target_os = "linux")]
+#[unsafe(naked)]
+pub(in crate::trampoline) unsafe extern "C-unwind" fn call_catching_panic(
+    argument: *mut c_void,
+    function: unsafe extern "C-unwind" fn(*mut c_void) -> std::ffi::c_int,
+) -> Outcome {
+    catching_asm!(
+        call_catching_panic by panic,
+        [
+            "push rax",
+            ".cfi_def_cfa_offset 16",
+            "call rsi",
+            "xor edx, edx",
+            "2:",
+            "pop rcx",
+            ".cfi_def_cfa_offset 8",
+            "ret",
+            ".cfi_def_cfa_offset 16",
+        ],
+        caught ["endbr64", "mov rdx, rax", "jmp 2b",],
+    )
+}
 
 /// Where every thunk jumps, with its [`Binding`] in r10. Builds an [`Incoming`] on the stack.
 #[unsafe(naked)]

@@ -10,8 +10,12 @@
 //! ```
 
 use std::ffi::c_void;
+use std::mem::MaybeUninit;
+use std::ptr;
+use std::sync::{Mutex, PoisonError};
 
-use super::{Signature, assembly};
+use super::{Incoming, Signature, assembly};
+use crate::abi::{Location, Passing};
 use crate::os::Pages;
 use crate::trampoline::Handler;
 
@@ -25,6 +29,49 @@ pub(super) struct Binding {
     receive: unsafe extern "C-unwind" fn(),
     pub handler: Handler,
     pub context: *const c_void,
+    result: ResultShape,
+}
+
+/// What it takes to return zeros once the signature is gone.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct ResultShape {
+    /// Of a result that goes through memory, and the integer register that has its address.
+    indirect_size: u32,
+    register: u8,
+    is_indirect: bool,
+    x87_count: u8,
+}
+
+impl ResultShape {
+    fn of(signature: &Signature) -> ResultShape {
+        let (register, is_indirect) = match signature.plan.result {
+            Passing::Indirect(Location::Integer(register)) => (register, true),
+            _ => (0, false),
+        };
+        let indirect_size = signature.sizes[signature.plan.arguments.len()] as u32;
+        ResultShape { indirect_size, register, is_indirect, x87_count: signature.x87_count as u8 }
+    }
+}
+
+/// The handler of a thunk whose pool is gone.
+///
+/// # Safety
+/// `context` is the [`ResultShape`] in that thunk's binding.
+unsafe extern "C-unwind" fn return_zeros(context: *const c_void, incoming: &mut Incoming) {
+    let registers = &mut incoming.registers;
+    // SAFETY: the binding is still mapped, and the caller of a function with an indirect result gives an address for it.
+    unsafe {
+        let shape = context.cast::<ResultShape>().read();
+        registers.x87_count = shape.x87_count.into();
+        registers.vectors.fill(MaybeUninit::new([0; 2]));
+        if !shape.is_indirect {
+            registers.integers.fill(MaybeUninit::new(0));
+        } else if shape.indirect_size != 0 {
+            let address = registers.integers[usize::from(shape.register)].assume_init() as usize;
+            ptr::with_exposed_provenance_mut::<u8>(address).write_bytes(0, shape.indirect_size as usize);
+        }
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -98,7 +145,7 @@ impl ThunkPool {
     /// The signature outlives the pool and does not move.
     pub unsafe fn bind(
         &mut self,
-        _: &Signature,
+        signature: &Signature,
         handler: Handler,
         context: *const c_void,
     ) -> Result<*const c_void, String> {
@@ -107,10 +154,9 @@ impl ThunkPool {
         }
         let thunk = self.slabs[self.slabs.len() - 1].start().wrapping_add(self.free.start);
         self.free.start += THUNK_SIZE;
+        let binding = Binding { receive: assembly::receive, handler, context, result: ResultShape::of(signature) };
         // SAFETY: the second half of the slab is writable, and this place in it belongs to this thunk.
-        unsafe {
-            thunk.add(DISTANCE).cast::<Binding>().write(Binding { receive: assembly::receive, handler, context })
-        };
+        unsafe { thunk.add(DISTANCE).cast::<Binding>().write(binding) };
         Ok(thunk.cast())
     }
 
@@ -119,5 +165,30 @@ impl ThunkPool {
         self.free = 0..fill(&mut slab, self.slabs.len())?;
         self.slabs.push(slab);
         Ok(())
+    }
+}
+
+/// A library that stays loaded may call a callback from its destructor, as the process exits. So the slabs that were
+/// dropped last stay mapped, and their thunks give zeros.
+impl Drop for ThunkPool {
+    fn drop(&mut self) {
+        struct Retired([Option<Pages>; 32]);
+        // SAFETY: pages belong to no thread.
+        unsafe impl Send for Retired {}
+        static RETIRED: Mutex<Retired> = Mutex::new(Retired([const { None }; _]));
+
+        for slab in self.slabs.drain(..).rev() {
+            let bindings = slab.start().wrapping_add(DISTANCE).cast::<Binding>();
+            // SAFETY: the second half of the slab is writable, and holds bindings from its start, then zeros.
+            unsafe {
+                let is_bound = |binding: &*mut Binding| binding.cast::<usize>().read() != 0;
+                for binding in (0..DISTANCE / THUNK_SIZE).map(|index| bindings.add(index)).take_while(is_bound) {
+                    ((*binding).handler, (*binding).context) = (return_zeros, (&raw const (*binding).result).cast());
+                }
+            }
+            let retired = &mut RETIRED.lock().unwrap_or_else(PoisonError::into_inner).0;
+            retired.rotate_right(1);
+            retired[0] = Some(slab);
+        }
     }
 }

@@ -4,7 +4,10 @@
 /// if a call in it throws. The personality routine finds those lines as the function's language-specific data.
 #[cfg(target_os = "linux")]
 macro_rules! catching_asm {
-    ($name:ident, [$($body:expr,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
+    ($name:ident, $($rest:tt)*) => {
+        catching_asm!($name by exception, $($rest)*)
+    };
+    ($name:ident by $module:ident, [$($body:expr,)*], caught [$($caught:literal,)*], $($operands:tt)*) => {
         std::arch::naked_asm!(
             ".cfi_startproc",
             // 0x1b: a 32-bit offset from here.
@@ -14,7 +17,7 @@ macro_rules! catching_asm {
             concat!(".Lferrule_caught_in_", stringify!($name), ":"),
             $($caught,)*
             ".cfi_endproc",
-            personality = sym crate::trampoline::exception::personality,
+            personality = sym crate::trampoline::$module::personality,
             $($operands)*
         )
     };

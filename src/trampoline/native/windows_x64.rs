@@ -123,16 +123,15 @@ macro_rules! short_call {
     ($name:ident, $argument:ty, $result:ty) => {
         #[inline]
         pub(super) unsafe fn $name(
-            a: MaybeUninit<$argument>,
-            b: MaybeUninit<$argument>,
-            c: MaybeUninit<$argument>,
-            d: MaybeUninit<$argument>,
+            a: $argument,
+            b: $argument,
+            c: $argument,
+            d: $argument,
             function: *const c_void,
         ) -> Outcome {
             // SAFETY: the function ignores the registers that it has no parameter for, and any bytes make a `MaybeUninit`.
             let word = unsafe {
-                let function =
-                    transmute::<*const c_void, Short<MaybeUninit<$argument>, MaybeUninit<$result>>>(function);
+                let function = transmute::<*const c_void, Short<$argument, MaybeUninit<$result>>>(function);
                 transmute_copy(&function(a, b, c, d))
             };
             Outcome { word, exception: null_mut() }

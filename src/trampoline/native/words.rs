@@ -68,7 +68,7 @@ pub unsafe fn call_words(plan: &WordPlan, function: *const c_void, words: &mut W
 
 /// What the shortest trampolines return, in two registers.
 #[repr(C)]
-pub(super) struct Outcome {
+pub(in crate::trampoline) struct Outcome {
     pub word: MaybeUninit<u64>,
     pub exception: *mut c_void,
 }
@@ -81,11 +81,11 @@ impl Outcome {
     }
 }
 
-/// Unused registers stay as they are, at no cost.
+/// Unused registers are zero. The trampolines clear those beyond these four.
 #[inline(always)]
-fn padded<T, const N: usize>(arguments: [u64; N], convert: impl Fn(u64) -> T) -> [MaybeUninit<T>; 4] {
+fn padded<T, const N: usize>(arguments: [u64; N], convert: impl Fn(u64) -> T) -> [T; 4] {
     const { assert!(N <= 4) };
-    let at = |index: usize| arguments.get(index).map_or(MaybeUninit::uninit(), |&word| MaybeUninit::new(convert(word)));
+    let at = |index: usize| convert(arguments.get(index).copied().unwrap_or(0));
     [at(0), at(1), at(2), at(3)]
 }
 
