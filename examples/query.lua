@@ -1,8 +1,7 @@
 -- Queries SQLite, which hands each row to a Lua function.
 
 local ffi = require "ffi"
-ffi.cdef "#include <sqlite3.h>"
-local sqlite = ffi.load "sqlite3"
+local sqlite = ffi.import { "sqlite3.h", pkg = "sqlite3" }
 
 local handle = ffi.new "sqlite3 *[1]"
 assert(sqlite.sqlite3_open(":memory:", handle) == sqlite.SQLITE_OK)

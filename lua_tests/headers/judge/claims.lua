@@ -12,24 +12,34 @@ local function quoted(text)
   return '"' .. text:gsub("[^%w ]", function(byte) return ("\\%03o"):format(byte:byte()) end) .. '"'
 end
 
---- That the constant or macro `name` has this value, and this kind of type.
-function claims.value(name, value)
-  local INTEGER, POINTER, REAL = 1, 5, 8
-  local class, claim = INTEGER
-  if type(value) == "string" then
-    return ("sizeof(%s) == %d && !__builtin_memcmp(%s, %s, %d)"):format(name, #value + 1, name, quoted(value), #value)
-  elseif math.type(value) == "float" then
+local CLASSES = { integer = 1, pointer = 5, real = 8 }
+
+local function class_and_claim(value)
+  if math.type(value) == "float" then
     local literal = math.abs(value) == math.huge and (value .. "()"):gsub("inf", "__builtin_inf") or ("%a"):format(value)
-    class, claim = REAL, value ~= value and "__builtin_isnan(@)" or "(double)(@) == " .. literal
+    return "real", value ~= value and "__builtin_isnan(@)" or "(double)(@) == " .. literal
   elseif value == nil or (type(value) == "cdata" and ffi.describe(value).kind == "pointer") then
-    class, claim = POINTER, "(__UINTPTR_TYPE__)(@) == " .. digits(ffi.cast("uintptr_t", value))
-  else
-    -- Lua's integers hold the bits of a large unsigned one, but not its sign.
-    local is_negative = ffi.sizeof(("char[1 + ((%s) < 0)]"):format(name)) == 2
-    claim = ("(unsigned long long)(@) == %s && ((@) < 0) == %d"):format(digits(value), is_negative and 1 or 0)
+    return "pointer", "(__UINTPTR_TYPE__)(@) == " .. digits(ffi.cast("uintptr_t", value))
   end
+  return "integer", "(unsigned long long)(@) == " .. digits(value)
+end
+
+--- That `expression` has this value, and this kind of type.
+function claims.result(expression, value)
+  if type(value) == "string" then
+    return ("!__builtin_memcmp(%s, %s, %d)"):format(expression, quoted(value), #value + 1)
+  end
+  local class, claim = class_and_claim(value)
+  return (("%s && __builtin_classify_type(@) == %d"):format(claim, CLASSES[class]):gsub("@", { ["@"] = expression }))
+end
+
+--- The same for the constant or macro `name`, with its size and sign too.
+function claims.value(name, value)
   local size = ffi.sizeof(("char[sizeof(%s)]"):format(name))
-  return (("%s && __builtin_classify_type(@) == %d && sizeof(@) == %d"):format(claim, class, size):gsub("@", name))
+  local claim = ("%s && sizeof(%s) == %d"):format(claims.result(name, value), name, size)
+  if type(value) == "string" or class_and_claim(value) ~= "integer" then return claim end
+  -- Lua's integers hold the bits of a large unsigned one, but not its sign.
+  return ("%s && ((%s) < 0) == %d"):format(claim, name, ffi.sizeof(("char[(%s) < 0]"):format(name)))
 end
 
 local function add_fields(found, name, record, prefix, base)

@@ -4,62 +4,11 @@
 
 package.path = arg[0]:gsub("unit%.lua$", "?.lua;") .. package.path
 local claims = require "claims"
+local court = require "court"
 local ffi = require "ffi"
 
-local compiler, folder, form = table.unpack(arg)
-local source = io.read "a"
-local problems, agreed = {}, 0
-
-local function require_that(holds, problem)
-  if holds then agreed = agreed + 1 else table.insert(problems, problem) end
-end
-
---- Compiles SOURCE followed by `lines`, and returns all that the compiler prints.
-local function compile(options, lines)
-  local file <close> = assert(io.open(folder .. "/unit.c", "w"))
-  file:write(source, '\n#line 1 "claims"\n', table.concat(lines or {}, "\n"), "\n"):flush()
-  local pipe <close> = assert(io.popen(("LC_ALL=C %s -w %s '%s/unit.c' 2>&1"):format(compiler, options, folder)))
-  return pipe:read "a"
-end
-
---- The set of the indices of the expressions that the compiler finds false or malformed.
-local function refuted(expressions, prologue)
-  local lines, indices = { prologue or "", '#line 1 "claims"' }, {}
-  for _, expression in ipairs(expressions) do table.insert(lines, ('_Static_assert(%s, "");'):format(expression)) end
-  table.insert(lines, '_Static_assert(0, "the compiler got here");')
-  local output = compile("-fsyntax-only -ftrack-macro-expansion=0 -fdiagnostics-plain-output", lines)
-  for message, file, line in output:gmatch "()([^\n:]+):(%d+):%d+: error" do
-    assert(file == "claims", output:match("[^\n]*", message))
-    indices[tonumber(line)] = true
-  end
-  assert(indices[#expressions + 1], output:sub(-1000))
-  return indices
-end
-
-local function confirm(expressions, prologue)
-  local wrong = refuted(expressions, prologue)
-  for index, expression in ipairs(expressions) do require_that(not wrong[index], "false: " .. expression) end
-end
-
---- The compiler's list of the object-like macros that the headers define, in order. Its own private ones are left out.
-local function macros_in(preprocessed)
-  local own_folder = compile("-print-file-name=include"):match "[^\n]+"
-  local names, is_defined, file = {}, {}, ""
-  for line in preprocessed:gmatch "\n(#[^\n]*)" do
-    file = line:match '^# %d+ "(.*)"' or file
-    local directive, name, after = line:match "^#(%a+) ([%w_]+)(.?)"
-    if directive == "define" or directive == "undef" then
-      local is_private = file:find "^<" or file:find "stdc%-predef" or name:find "^__need_"
-        or (name:find "^_" and file:find(own_folder, 1, true))
-      local is_place = line:find " __FILE__$" or line:find " __LINE__$"
-      if is_defined[name] == nil then table.insert(names, name) end
-      is_defined[name] = directive == "define" and after ~= "(" and not is_private and not is_place
-    end
-  end
-  local defined = {}
-  for _, name in ipairs(names) do defined[#defined + 1] = is_defined[name] and name or nil end
-  return defined
-end
+local folder, form = arg[2], arg[3]
+local compile, confirm, require_that = court.compile, court.confirm, court.require_that
 
 local function read(name)
   return ffi.C[name]
@@ -69,37 +18,24 @@ local function is_constant(name)
   return pcall(ffi.typeof, ("char[__builtin_constant_p(%s) - 1]"):format(name))
 end
 
--- Class 9 is that of complex numbers, which Ferrule does not evaluate.
-local IS_REAL_CONSTANT = "__builtin_constant_p((@)) && __builtin_classify_type((@)) != 9"
-
---- Each macro has the compiler's value, or is no constant to the compiler either.
-local function judge_macros(names)
-  local listed, values, valueless = {}, {}, {}
+--- Each object-like macro has the compiler's value, or is no constant to the compiler either.
+local function judge_macros()
+  local listed, names, values = {}, {}, {}
   for _, name in ipairs(ffi.names "macro") do listed[name] = true end
-  for _, name in ipairs(names) do
-    require_that(listed[name], "missing macro: " .. name)
-    local has_value, value = pcall(read, name)
-    if has_value and is_constant(name) then
-      table.insert(values, claims.value(name, value))
-    else
-      table.insert(valueless, name)
+  for _, macro in ipairs(court.macros()) do
+    require_that(listed[macro.name], "missing macro: " .. macro.name)
+    if not macro.parameters then table.insert(names, macro.name) end
+  end
+  local is_folded, is_placed = court.folded(names)
+  for index, name in ipairs(names) do
+    -- To read any other could call a function.
+    if is_folded[index] or not is_placed[index] and is_constant(name) then
+      local has_value, value = pcall(read, name)
+      require_that(has_value or not is_folded[index], ("%s is a constant, but: %s"):format(name, value))
+      if has_value then table.insert(values, claims.value(name, value)) end
     end
   end
   confirm(values)
-  local lines, candidates, tests = {}, {}, {}
-  for index, name in ipairs(valueless) do lines[index] = ("@ %d %s @"):format(index, name) end
-  for index, body in compile("-E -P", lines):gmatch "@ (%d+)([^@]*)@" do
-    -- What is far from an expression could upset the reading of the next line.
-    if body:find "%S" and not body:gsub("%b()", ""):find "[{};()#]" then
-      table.insert(candidates, valueless[tonumber(index)])
-      table.insert(tests, (IS_REAL_CONSTANT:gsub("@", { ["@"] = body:gsub("\n", " ") })))
-    end
-  end
-  local is_variable = refuted(tests)
-  for index, name in ipairs(candidates) do
-    local _, reason = pcall(read, name)
-    require_that(is_variable[index], ("%s is a constant, but: %s"):format(name, reason))
-  end
 end
 
 --- No constant expression tells where a bitfield lies, so the compiler makes an object with all the field's bits set.
@@ -108,7 +44,8 @@ local function judge_bitfields(bitfields, prologue)
   for index, field in ipairs(bitfields) do
     table.insert(lines, ("const %s probe_%d = { .%s = -1 };"):format(field.type, index, field.path))
   end
-  assert(compile(("-shared -fPIC -o '%s/probes.so'"):format(folder), lines) == "")
+  local _, log = compile(("-w -shared -fPIC -o '%s/probes.so'"):format(folder), lines)
+  assert(log == "", log)
   local probes = ffi.load(folder .. "/probes.so")
   for index, field in ipairs(bitfields) do
     ffi.cdef(("extern const unsigned char probe_%d[];"):format(index))
@@ -121,13 +58,18 @@ local function judge_bitfields(bitfields, prologue)
   end
 end
 
-local function judge_declarations(code, is_predefined)
-  for keyword, tag in code:gmatch "%f[%w_](%a+)%s+([%w_]+)%s*{" do
-    if keyword == "struct" or keyword == "union" or keyword == "enum" then
-      local is_declared, size = pcall(ffi.sizeof, keyword .. " " .. tag)
-      require_that(is_declared and size, ("missing %s %s"):format(keyword, tag))
+local function judge_tags()
+  for file, code in compile("-E"):gsub("\n# %d", "\0"):gmatch '\0%d* "([^"]*)"([^\0]*)' do
+    for keyword, tag in code:gmatch "%f[%w_](%a+)%s+([%w_]+)%s*{" do
+      if (keyword == "struct" or keyword == "union" or keyword == "enum") and not court.is_compilers(file) then
+        local is_declared, size = pcall(ffi.sizeof, keyword .. " " .. tag)
+        require_that(is_declared and size, ("missing %s %s"):format(keyword, tag))
+      end
     end
   end
+end
+
+local function judge_declarations(code, is_predefined)
   local found, is_macro = { claims = {}, bitfields = {}, words = {} }, {}
   for _, name in ipairs(ffi.names "macro") do is_macro[name] = true end
   for _, name in ipairs(ffi.names "constant") do
@@ -142,7 +84,8 @@ local function judge_declarations(code, is_predefined)
       local is_opaque = name == "max_align_t" or name == "atomic_flag"
       -- Ferrule's <stddef.h> and its kin declare all their types at once.
       local is_shared = not (is_predefined[name] or is_opaque) or code:find("%f[%w_]" .. name .. "%s*;")
-      if is_shared then claims.layout(found, name, not is_opaque and not is_predefined[name]) end
+      -- GCC aligns the wide vectors of <immintrin.h> by whether it may use AVX.
+      if is_shared and not name:find "^__m[25]" then claims.layout(found, name, not is_opaque and not is_predefined[name]) end
     end
   end
   local undefinitions = {}
@@ -153,9 +96,9 @@ end
 
 local is_predefined = {}
 for _, name in ipairs(ffi.names()) do is_predefined[name] = true end
-ffi.cdef(form == "source" and source or compile(form))
-if form == "source" or form:find "%-dD" then judge_macros(macros_in(compile "-E -dD")) end
+ffi.cdef(form == "source" and court.source or compile(form))
+if form == "source" or form:find "%-dD" then judge_macros() end
+judge_tags()
 judge_declarations(compile "-E -P", is_predefined)
 
-print(#problems > 0 and table.concat(problems, "\n") or agreed)
-os.exit(#problems == 0)
+court.conclude()
