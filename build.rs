@@ -2,7 +2,7 @@
 //!
 //! | Variable | Meaning |
 //! |---|---|
-//! | `FERRULE_LUA_INCLUDE` | The folder of `lua.h`. Unset, `/usr/include/luaX.Y` is used if it exists. |
+//! | `FERRULE_LUA_INCLUDE` | The folder of `lua.h`. Unset, pkg-config is asked, and then `/usr/include/luaX.Y` is tried. |
 //! | `FERRULE_LUA_LIB_NAME` | A Lua library to link. Windows needs one, and defaults to `luaXY`. |
 //! | `FERRULE_LUA_LIB` | The folder of that library. |
 
@@ -61,10 +61,9 @@ fn main() {
     set_cfg("apple_convention", setting("FERRULE_APPLE_CONVENTION").is_some());
     set_cfg("libffi_backend", feature("libffi") || !has_trampolines);
 
-    let debian = PathBuf::from(format!("/usr/include/lua5.{minor}"));
     let is_native = env::var("HOST") == env::var("TARGET");
     let include = setting("FERRULE_LUA_INCLUDE").map(PathBuf::from);
-    let include = include.or((is_native && debian.is_dir()).then_some(debian));
+    let include = include.or_else(|| is_native.then(|| installed_headers(minor)).flatten());
     let bindings = bindings(minor, include.as_deref());
     println!("cargo::rustc-env=FERRULE_LUA_BINDINGS={}", bindings.display());
     link(minor);
@@ -76,6 +75,24 @@ fn main() {
     if has_weak_imports {
         println!("cargo::rustc-env=FERRULE_WEAK_IMPORTS={}", weak_imports(minor));
     }
+}
+
+/// The folder of this Lua's `lua.h`: where pkg-config says, under any system's name for the package, or else Debian's.
+fn installed_headers(minor: u32) -> Option<PathBuf> {
+    let program = setting("PKG_CONFIG").unwrap_or("pkg-config".into());
+    let ask = |option: &str, package: &str| {
+        let output = std::process::Command::new(&program).args([option, package]).output().ok();
+        output.filter(|it| it.status.success()).map(|it| String::from_utf8_lossy(&it.stdout).trim().to_owned())
+    };
+    let packages = [format!("lua5.{minor}"), format!("lua-5.{minor}"), format!("lua5{minor}"), "lua".into()];
+    let is_ours = |package: &&String| ask("--modversion", package).is_some_and(|it| it.starts_with(&format!("5.{minor}")));
+    let mut folders = Vec::new();
+    if let Some(package) = packages.iter().find(is_ours) {
+        let flags = ask("--cflags-only-I", package).unwrap_or_default();
+        folders.extend(flags.split_whitespace().filter_map(|flag| flag.strip_prefix("-I")).map(PathBuf::from));
+        folders.extend(ask("--variable=includedir", package).map(PathBuf::from));
+    }
+    folders.into_iter().chain([format!("/usr/include/lua5.{minor}").into()]).find(|it| it.join("lua.h").is_file())
 }
 
 /// Assembly that makes weak each function of this Lua that some other lacks.

@@ -25,7 +25,7 @@ build = {
   ]],
   install = {
     lib = { ffi = "build/rock/ffi.so", ferrule = "build/rock/ferrule.so" },
-    bin = { ferrule = "build/rock/ferrule" },
+    bin = { ferrule = "build/rock/ferrule", ["ferrule-bind"] = "build/rock/ferrule-bind" },
   },
   copy_directories = { "types" },
 }

@@ -23,6 +23,7 @@ LUA_INTERPRETER ?= $(firstword $(lua_commands) lua$(LUA))
 version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 library := ferrule-lua$(LUA)
 stage := build/install-$(LUA)
+commands := $(notdir $(wildcard bin/*))
 
 # The number in the shared library's name changes only when the C API breaks.
 ifeq ($(shell uname),Darwin)
@@ -40,7 +41,7 @@ endif
 all: $(stage)/ffi.so $(stage)/libferrule.a
 
 # Make decides when cargo runs, so that `sudo make install` needs no Rust after `make all`.
-sources := $(shell find src bin -type f) Cargo.toml Cargo.lock build.rs scripts/compile $(stage)/settings
+sources := $(shell find src bin -type f) Cargo.toml Cargo.lock build.rs scripts/compile scripts/stage $(stage)/settings
 settings = $(LUA_INCDIR) $(LUA_LIBS) $(LUA_INTERPRETER) $(FERRULE_FEATURES) $(name_flag)
 
 $(stage)/settings: always
@@ -63,11 +64,11 @@ to_module := $(DESTDIR)$(LUA_CMODDIR)
 to_types := $(DESTDIR)$(DATADIR)/ferrule/types
 to_cmake := $(to_lib)/cmake/$(library)
 
-# The launcher finds the module by lying beside it, and bin has a link.
+# A command finds the module by lying beside it, and bin has a link.
 # Several Luas can share a prefix. The names without a version are links to the last one installed.
 install: all
 	install -d '$(to_bin)' '$(to_include)' '$(to_module)' '$(to_types)' '$(to_cmake)' '$(to_lib)/pkgconfig'
-	install -m 755 $(stage)/ffi.so $(stage)/ferrule '$(to_module)'
+	install -m 755 $(stage)/ffi.so $(commands:%=$(stage)/%) '$(to_module)'
 	install -m 644 include/ferrule.h '$(to_include)'
 	install -m 644 types/ffi.lua '$(to_types)'
 	install -m 644 $(stage)/libferrule.a '$(to_lib)/lib$(library).a'
@@ -75,22 +76,22 @@ install: all
 	umask 022; $(fill_in) cmake/ferrule.pc.in >'$(to_lib)/pkgconfig/$(library).pc'
 	umask 022; $(fill_in) cmake/ferrule-config.cmake.in >'$(to_cmake)/ferrule-config.cmake'
 	umask 022; $(fill_in) cmake/ferrule-config-version.cmake.in >'$(to_cmake)/ferrule-config-version.cmake'
-	launcher='$(LUA_CMODDIR)/ferrule' parent=`dirname '$(BINDIR)'`; \
-		case $$launcher in "$$parent"/*) launcher=../$${launcher#"$$parent"/} ;; esac; \
-		ln -sf "$$launcher" '$(to_bin)/ferrule$(LUA)'
+	folder='$(LUA_CMODDIR)' parent=`dirname '$(BINDIR)'`; \
+		case $$folder in "$$parent"/*) folder=../$${folder#"$$parent"/} ;; esac; \
+		for command in $(commands); do \
+		ln -sf "$$folder/$$command" '$(to_bin)'/$${command}$(LUA) && ln -sf $${command}$(LUA) '$(to_bin)'/$$command || exit; done
 	ln -sf ffi.so '$(to_module)/ferrule.so'
 	ln -sf $(soname) '$(to_lib)/lib$(library).$(so)'
-	ln -sf ferrule$(LUA) '$(to_bin)/ferrule'
 	ln -sf lib$(library).a '$(to_lib)/libferrule.a'
 	ln -sf lib$(library).$(so) '$(to_lib)/libferrule.$(so)'
 	ln -sf $(library).pc '$(to_lib)/pkgconfig/ferrule.pc'
 
 uninstall:
-	rm -f '$(to_module)/ffi.so' '$(to_module)/ferrule.so' '$(to_module)/ferrule'
-	rm -f '$(to_bin)/ferrule$(LUA)' '$(to_lib)/pkgconfig/$(library).pc'
+	rm -f '$(to_module)/ffi.so' '$(to_module)/ferrule.so' $(commands:%='$(to_module)/%')
+	rm -f $(commands:%='$(to_bin)/%$(LUA)') '$(to_lib)/pkgconfig/$(library).pc'
 	rm -f '$(to_lib)/lib$(library).a' '$(to_lib)/lib$(library).$(so)' '$(to_lib)/$(soname)'
 	rm -rf '$(to_cmake)'
-	for link in '$(to_bin)/ferrule' '$(to_lib)/libferrule.a' '$(to_lib)/libferrule.$(so)' \
+	for link in $(commands:%='$(to_bin)/%') '$(to_lib)/libferrule.a' '$(to_lib)/libferrule.$(so)' \
 		'$(to_lib)/pkgconfig/ferrule.pc'; do [ -e "$$link" ] || rm -f "$$link"; done
 	ls '$(to_lib)'/libferrule-lua*.a >/dev/null 2>&1 || rm -f '$(to_include)/ferrule.h' '$(to_types)/ffi.lua'
 

@@ -7,6 +7,7 @@
 
 mod bodies;
 mod error;
+mod excerpt;
 mod lex;
 mod limits;
 mod lookup;
@@ -21,13 +22,14 @@ use std::path::PathBuf;
 
 pub use bodies::{Instance, Invocation, MAX_ARGUMENTS, Use};
 pub use error::{ParseError, near_miss};
-use lex::Spellings;
+pub use excerpt::{Excerpt, Reading};
+use lex::{Atom, Spellings};
 pub use lookup::Meaning;
 pub use parser::{Argument, Expansion, Parameter};
 use preprocessor::Mode;
 pub use scope::{Definition, Origin, Symbol};
 use scope::{HIDDEN_PREFIX, builtin_types};
-use unit::{Reader, Unit};
+use unit::{Reader, Rule, Unit};
 
 use crate::ctree::Body;
 use crate::ctype::{CType, Field, Kind, Name, Target, TypeTable};
@@ -162,11 +164,32 @@ impl Declarations {
 impl Declarations {
     /// Reads `text` as a compiler reads a source file. Nothing is declared yet.
     pub fn read_source_file(&mut self, text: &[u8]) -> Result<(), ParseError> {
+        self.begin_source_file()?;
+        self.read_in_full(text, |parser| parser.translation_unit())
+    }
+
+    /// As [`Declarations::read_source_file`], and keeps what an excerpt needs.
+    pub fn record_source_file(&mut self, text: &[u8]) -> Result<Reading, ParseError> {
+        self.begin_source_file()?;
+        let entries = (0..).map(Atom).zip(self.units[0].scope.entries());
+        let predefined = entries.filter(|(_, entry)| entry.definition.is_some()).map(|(atom, _)| atom).collect();
+        Ok(Reading { transcript: self.read_in_full(text, |parser| parser.transcribe())?, predefined })
+    }
+
+    /// Of the source file that gave `reading`: all of it, or without `is_whole` nothing yet.
+    pub fn excerpt<'a>(&'a self, reading: &'a Reading, is_whole: bool) -> Excerpt<'a> {
+        Excerpt::new(&self.units[0].scope, reading, is_whole)
+    }
+
+    fn begin_source_file(&mut self) -> Result<(), ParseError> {
         let mut reader = self.reader(UnitId::GLOBAL);
         (reader.unit.options.is_source_file, reader.unit.folders.are_an_imports) = (true, true);
         builtin_types::make_bool_replaceable(&mut reader.unit.scope);
-        reader.predefine()?;
-        reader.attempt(text, &[], Mode::Full, |parser| parser.translation_unit()).map_err(|failure| failure.error)
+        reader.predefine()
+    }
+
+    fn read_in_full<T>(&mut self, text: &[u8], rule: Rule<T>) -> Result<T, ParseError> {
+        self.reader(UnitId::GLOBAL).attempt(text, &[], Mode::Full, rule).map_err(|failure| failure.error)
     }
 
     /// Takes over the global unit of `other` as a unit of its own, and publishes its type names where they are free.

@@ -23,6 +23,7 @@ mod owner;
 #[cfg_attr(all(not(libffi_backend), target_os = "linux"), path = "panic/linux.rs")]
 #[cfg_attr(not(all(not(libffi_backend), target_os = "linux")), path = "panic/general.rs")]
 mod panic;
+pub mod pattern;
 #[cfg(lua51)]
 mod resumable;
 mod tables;

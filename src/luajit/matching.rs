@@ -4,10 +4,10 @@
 use std::ffi::c_int;
 
 use super::arguments::{integer_or, text_at};
-use super::pattern::{Capture, Failure, Matcher};
 use super::text::add_text;
 use super::{numeral, replace_standard};
 use crate::cdata::{State, fail, lua_function};
+use crate::lua::pattern::{Capture, Failure, Matcher};
 use crate::lua::{Builder, Error, Frame, Kind, Lua, Result, Slot, dialect, upvalue};
 
 /// *Raises.*

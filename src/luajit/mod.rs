@@ -23,7 +23,6 @@ mod helpers;
 mod loader;
 mod matching;
 mod numeral;
-mod pattern;
 mod primitives;
 mod standard;
 mod text;

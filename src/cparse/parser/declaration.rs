@@ -26,11 +26,13 @@ impl Parser<'_> {
             } else if open_linkages > 0 && self.accept(Punct::CloseBrace)? {
                 open_linkages -= 1;
             } else {
-                let mark = self.types.mark();
+                let (mark, journal_length) = (self.types.mark(), self.scope().journal_length());
                 self.has_declared = false;
                 self.tokens_read.clear();
                 self.declaration()?;
-                if !self.has_declared {
+                if self.has_declared {
+                    self.record_declaration(journal_length);
+                } else {
                     self.types.roll_back(mark);
                 }
             }

@@ -92,7 +92,7 @@ impl Parser<'_> {
             let mut inner = declarator.attributes;
             self.attributes(&mut inner)?;
             if naming != Naming::Required && self.starts_parameters()? {
-                self.parameters(start, &mut declarator.attributes)?;
+                self.parameters(start, None, &mut declarator.attributes)?;
             } else {
                 declarator.attributes = inner;
                 self.nested(|parser| parser.derivations(naming, declarator))?;
@@ -100,6 +100,9 @@ impl Parser<'_> {
             }
         } else if naming != Naming::Absent {
             declarator.name = self.accept_identifier()?;
+            if declarator.name.is_some() {
+                self.record_declarator();
+            }
         }
         loop {
             self.attributes(&mut declarator.attributes)?;
@@ -107,7 +110,8 @@ impl Parser<'_> {
                 let array = self.array_length(naming)?;
                 self.push_derivation(start, array)?;
             } else if self.accept(Punct::OpenParen)? {
-                self.parameters(start, &mut declarator.attributes)?;
+                let function = declarator.name.filter(|_| naming == Naming::Required);
+                self.parameters(start, function, &mut declarator.attributes)?;
             } else {
                 break;
             }
@@ -195,7 +199,7 @@ impl Parser<'_> {
     }
 
     /// parameters = ("void" | (parameter ",")* (parameter | "..."))? ")"
-    fn parameters(&mut self, start: usize, attributes: &mut Attributes) -> Result<()> {
+    fn parameters(&mut self, start: usize, function: Option<Atom>, attributes: &mut Attributes) -> Result<()> {
         let first = self.prototype_scope.len();
         let mut is_variadic = false;
         let is_defining = std::mem::take(&mut self.block.awaits_parameters);
@@ -217,6 +221,7 @@ impl Parser<'_> {
         }
         self.block.is_in_parameters = was_in_parameters;
         self.expect(Punct::CloseParen)?;
+        function.into_iter().for_each(|function| self.record_parameters(function, first));
         let parameters = self.prototype_scope.drain(first..).map(|(_, ctype)| ctype).collect();
         let convention = attributes.convention.take();
         self.push_derivation(start, Derivation::Function { parameters, is_variadic, convention })

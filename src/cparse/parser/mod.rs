@@ -19,6 +19,7 @@ mod primary;
 mod record;
 mod specifiers;
 mod statement;
+pub mod transcript;
 
 pub use body::Expansion;
 pub use macro_argument::{Argument, Binding};
@@ -86,6 +87,7 @@ pub struct Parser<'a> {
     block: block::Block,
     /// The arguments of the macro being read.
     bindings: &'a [Binding<'a>],
+    transcript: Option<Box<transcript::Transcript>>,
 }
 
 impl<'a> Parser<'a> {
@@ -116,6 +118,7 @@ impl<'a> Parser<'a> {
             body: Body::default(),
             block: block::Block::default(),
             bindings: &[],
+            transcript: None,
         }
     }
 
@@ -168,6 +171,9 @@ impl<'a> Parser<'a> {
             None => self.source.next()?,
         };
         (self.keyword, self.parameter) = (self.keyword_of(self.token), None);
+        if self.transcript.is_some() {
+            self.record_token();
+        }
         if self.token.is(Punct::Dollar) {
             self.parameter = Some(self.parameters.next().ok_or_else(|| self.error(WRONG_PARAMETER_COUNT))?);
         }

@@ -19,6 +19,7 @@ impl Preprocessor<'_> {
             self.put_back(first);
         }
         definition.body = self.replacement(&definition, &parameters, false)?;
+        definition.parameter_names = parameters.into();
         self.scope.set_macro(name, Some(Rc::new(definition)));
         Ok(())
     }

@@ -197,14 +197,16 @@ impl Preprocessor<'_> {
     }
 
     /// line = number string?
+    ///
+    /// An empty name stands for the caller's own text.
     fn line(&mut self, number: Token) -> Result<()> {
         let line: u32 = self.spelling(number).parse().map_err(|_| self.expected(number, "line number"))?;
         let name = self.expanded_token()?;
         if name.kind == TokenKind::String {
-            let name = String::from_utf8_lossy(&literal::bytes(self.spelling(name)).unwrap_or_default()).into();
+            let name: Name = String::from_utf8_lossy(&literal::bytes(self.spelling(name)).unwrap_or_default()).into();
             let included_at = self.inclusions[self.file.lexer.position.file as usize].included_at;
             self.file.lexer.position.file = self.inclusions.len() as u32;
-            self.inclusions.push(Inclusion { name: Some(name), included_at });
+            self.inclusions.push(Inclusion { name: Some(name).filter(|name| !name.is_empty()), included_at });
         }
         // The end of this line adds one.
         self.file.lexer.position.line = line.wrapping_sub(1);

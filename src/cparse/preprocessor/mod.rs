@@ -19,6 +19,7 @@ mod search;
 
 use std::borrow::Cow;
 
+pub use expansion::escaped;
 pub use operators::BUILTINS_HEADER;
 pub use predefined::predefine;
 pub use replay::Spelling;
@@ -153,8 +154,15 @@ impl<'a> Preprocessor<'a> {
         self.mode == Mode::Full
     }
 
+    /// In an import, text that a line marker has given to a file counts too: that is how a frozen header comes back.
     pub fn is_in_header(&self) -> bool {
-        self.file.header.is_some()
+        let is_named = || self.inclusions[self.file.lexer.position.file as usize].name.is_some();
+        self.file.header.is_some() || self.includes.folders.are_an_imports && is_named()
+    }
+
+    /// What each `file` of a [`Position`] stands for.
+    pub fn file_names(&self) -> Vec<Option<Name>> {
+        self.inclusions.iter().map(|inclusion| inclusion.name.clone()).collect()
     }
 
     /// How much of the caller's text has been read.

@@ -24,6 +24,8 @@ pub struct Macro {
     /// Absent for an object-like macro. `...` counts as one.
     pub parameter_count: Option<usize>,
     pub is_variadic: bool,
+    /// Only for showing the macro. That of a bare `...` is `__VA_ARGS__`.
+    pub parameter_names: Box<[Atom]>,
     pub body: Box<[Piece]>,
     /// Computes the replacement, in place of a body.
     pub operator: Option<Operator>,

@@ -169,6 +169,12 @@ impl Scope {
         self.journal[start..].iter().any(|(changed, change)| *changed == atom && matches!(change, Change::Tag(..)))
     }
 
+    /// The names that have got a symbol since the journal had this length.
+    pub fn symbols_set_since(&self, start: usize) -> impl Iterator<Item = Atom> {
+        let changes = self.journal[start..].iter();
+        changes.filter(|(_, change)| matches!(change, Change::NoSymbol | Change::Symbol(..))).map(|(atom, _)| *atom)
+    }
+
     /// Follows the types to the table that they have been merged into.
     pub fn renumber(&mut self, numbers: &Renumbering) {
         for entry in &mut self.entries {

@@ -3,21 +3,26 @@
 //! The unit is read into declarations of its own, and joins the state's only when nothing more can fail. An import lasts
 //! as long as the state, and the same spec gives the same table.
 
+mod annotations;
 mod compile;
+mod frozen;
+mod selection;
 mod spec;
+mod unit;
 
 use std::env;
 use std::ffi::c_int;
 
-pub use spec::Spec;
+pub use annotations::annotations;
+pub use frozen::freeze;
+use spec::Spec;
+use unit::Unit;
 
 use super::namespace::{self, Namespace, push_handle};
 use super::{names, string_argument};
 use crate::cdata::{State, fail, lua_function};
-use crate::cparse::{Declarations, NameKind, UnitId};
-use crate::ctype::{Name, Target};
+use crate::cparse::{NameKind, UnitId};
 use crate::lua::{Error, Frame, Kind, Lua, Portable, Result, upvalue};
-use crate::os::{Flags, Library};
 
 /// Its address is the registry's key for a table from specs to imports, and from imports to their handles.
 static IMPORTS_KEY: u8 = 0;
@@ -35,37 +40,18 @@ pub fn import(frame: impl Frame, state: &'static State) -> Result<c_int> {
     push_import(lua, state, || Unit::read(&spec()?))
 }
 
-/// A translation unit that has been read, and its libraries.
-pub struct Unit {
-    pub declarations: Declarations,
-    pub library: Library,
-    /// What a compiler has built.
-    pub addresses: Vec<(Name, *mut std::ffi::c_void)>,
-}
-
-impl Unit {
-    pub fn read(spec: &Spec) -> Result<Unit> {
-        let (flags, text) = (spec.flags()?, spec.text());
-        let mut declarations = declare(&flags, &text)?;
-        let library = spec.open_libraries(&flags)?;
-        if !spec.compiles {
-            return Ok(Unit { declarations, library, addresses: Vec::new() });
-        }
-        let compiled = Error::contain(|| compile::compile(&mut declarations, &text, &flags, &library))?;
-        Ok(Unit { declarations, library: compiled.library.then(library), addresses: compiled.addresses })
-    }
-}
-
-/// Reads `text` as a compiler with these flags would.
-pub fn declare(flags: &Flags, text: &[u8]) -> Result<Declarations> {
-    let mut declarations = Declarations::new(Target::HOST);
-    flags.include_folders.iter().for_each(|folder| declarations.add_include_folder(folder.clone()));
-    Error::contain(|| declarations.read_source_file(&[&spec::preamble(flags), text].concat()).map_err(Error::new))?;
-    Ok(declarations)
+/// `ffi.thaw(frozen)`
+pub fn thaw(frame: impl Frame, state: &'static State) -> Result<c_int> {
+    let lua = frame.lua();
+    string_argument(&lua, 1, "thaw")?;
+    lua.set_top(1);
+    // Checked first, so that the text cannot pass for the key of another import.
+    let contents = frozen::Contents::read(string_argument(&lua, 1, "thaw")?)?;
+    push_import(lua, state, || contents.unit())
 }
 
 /// `[-0, +n]` Leaves on top the import that the string on top is the key of. `read` runs only if there is none. *Raises.*
-pub fn push_import(lua: Lua, state: &'static State, read: impl FnOnce() -> Result<Unit>) -> Result<c_int> {
+fn push_import(lua: Lua, state: &'static State, read: impl FnOnce() -> Result<Unit>) -> Result<c_int> {
     let (key, imports, handle, import) = (lua.top(), lua.top() + 1, lua.top() + 2, lua.top() + 3);
     push_imports(lua);
     lua.push_copy(key);

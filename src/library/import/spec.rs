@@ -18,12 +18,16 @@ pub struct Spec {
     pub definitions: Vec<(String, Option<Vec<u8>>)>,
     pub source: Vec<u8>,
     pub compiles: bool,
+    /// The names and patterns to keep, where that key is allowed.
+    pub only: Option<Vec<Vec<u8>>>,
+    /// The name of the binding, where that key is allowed.
+    pub module: Option<Vec<u8>>,
 }
 
 const KEYS: [&str; 6] = ["pkg", "lib", "path", "define", "source", "compile"];
 
 impl Spec {
-    /// Reads the header's name or the table at `index`. It may have `other_keys`, which are left to the caller.
+    /// Reads the header's name or the table at `index`. Of `only` and `module`, it may have the `other_keys`.
     pub fn read(lua: Lua, index: c_int, other_keys: &[&str]) -> Result<Spec> {
         let mut spec = Spec::default();
         match lua.kind(index) {
@@ -62,7 +66,8 @@ impl Spec {
                 }
                 Some("compile") if lua.kind(value) == Kind::Boolean => self.compiles = lua.is_truthy(value),
                 Some("compile") => return Err(wrong(lua, value, "'compile'", "a boolean")),
-                Some(key) if other_keys.contains(&key) => {}
+                Some("only") if other_keys.contains(&"only") => self.only = Some(strings(lua, value, "'only'")?),
+                Some("module") if other_keys.contains(&"module") => self.module = Some(string(lua, value, "'module'")?),
                 Some(key) => {
                     let keys = KEYS.iter().chain(other_keys).copied();
                     let hint = near_miss(key, keys.clone()).map(|meant| format!("did you mean '{meant}'?"));
