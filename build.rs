@@ -85,7 +85,8 @@ fn installed_headers(minor: u32) -> Option<PathBuf> {
         output.filter(|it| it.status.success()).map(|it| String::from_utf8_lossy(&it.stdout).trim().to_owned())
     };
     let packages = [format!("lua5.{minor}"), format!("lua-5.{minor}"), format!("lua5{minor}"), "lua".into()];
-    let is_ours = |package: &&String| ask("--modversion", package).is_some_and(|it| it.starts_with(&format!("5.{minor}")));
+    let is_ours =
+        |package: &&String| ask("--modversion", package).is_some_and(|it| it.starts_with(&format!("5.{minor}")));
     let mut folders = Vec::new();
     if let Some(package) = packages.iter().find(is_ours) {
         let flags = ask("--cflags-only-I", package).unwrap_or_default();

@@ -21,9 +21,25 @@ case("declarations nest only so deep", function()
     nested("struct { ", "int a;", "} a;"),
     "int a[" .. nested("sizeof(struct { int a : ", "1", "; })") .. "];",
     "#if " .. nested("(", "1", ")") .. "\n#endif",
+    "int a[" .. nested("1 || 1 && 1 | 1 + (", "1", ")") .. "];",
+    "int a[" .. nested("__builtin_expect(", "1", ", 0)") .. "];",
+    "int a[" .. nested("_Generic(1, default: ", "1", ")") .. "];",
   } do
     raises("nested too deeply", ffi.cdef, text)
   end
+end)
+
+case("bodies nest and recur only so deep", function()
+  local function define(body) return ffi.import { source = "static int f(int x) { " .. body .. " }" }.f end
+  for _, parts in ipairs {
+    { "f(", "x", ")" }, { "({", "x", ";})" }, { "(int){", "x", "}" }, { "x + x * (", "x", ")" }, { "x = ", "x", "" },
+    { "__builtin_choose_expr(1, ", "x", ", 0)" }, { "__sync_fetch_and_add(&x, ", "1", ")" }, { "(&x)[", "0", "]" },
+  } do
+    raises("too deeply", define, "return " .. parts[1]:rep(1000) .. parts[2] .. parts[3]:rep(1000) .. ";")
+  end
+  raises("too deeply", define, ("for (;;) switch (x) case 1: "):rep(1000) .. ";")
+  raises("stack overflow", define "return f(x) + 1;", 1)
+  raises("stack overflow", define "int (*volatile self)(int) = f; return self(x) + 1;", 1)
 end)
 
 case("macros and headers grow only so far", function()

@@ -22,7 +22,7 @@ case("finalizers declare types while other operations allocate", function()
   equal(declared, 300)
 end)
 
-case("a resurrected object can be used, and since 5.3 finalized again", function()
+case("a resurrected object can be used, and finalized again", function()
   local survivor, count = nil, 0
   abandon(function(point) survivor, count = point, count + 1 end)
   check.collect()
@@ -31,7 +31,7 @@ case("a resurrected object can be used, and since 5.3 finalized again", function
   ffi.gc(survivor, function() count = count + 1 end)
   survivor = nil
   check.collect()
-  equal(count, check.lua_version >= 53 and 2 or 1)
+  equal(count, 2)
 end)
 
 case("errno survives finalizers that call C", function()

@@ -176,3 +176,30 @@ check.case("cleanup attributes, computed gotos and alloca work", function()
   local count = ffi.new "int[1]"
   check.list({ C.guarded(count, 1), count[0], C.jumped(0), C.jumped(1), C.copied "four" }, { 1, 2, 1, 2, 4 })
 end)
+
+check.case("a variadic body reads its list, or passes it on", function()
+  ffi.cdef [[
+    static inline double total(int count, ...) {
+      va_list list;
+      double sum = 0;
+      __builtin_va_start(list, count);
+      while (count--) sum += __builtin_va_arg(list, double);
+      return sum;
+    }
+    static inline double total_of_two(double a, double b) { return total(2, a, b); }
+    __attribute__((format(printf, 2, 3))) static inline int spell(char *to, const char *format, ...) {
+      va_list list;
+      __builtin_va_start(list, format);
+      return vsnprintf(to, 100, format, list);
+    }
+  ]]
+  check.equal(C.total_of_two(0.5, 2), 2.5)
+  local is_callable, reason = pcall(function() return C.total end)
+  if not is_callable and reason:find "on this processor" then check.skip("libffi hides the arguments") end
+  check.equal(C.total(3, 0.5, 1.25, 2), 3.75)
+  check.equal(ffi.cast("double (*)(int, ...)", C.total)(11, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0.5), 55.5)
+  local text = ffi.new "char[100]"
+  C.spell(text, "%d %.1f %s %d %d %d %d %d %d %.1f", 1, 2, "three", 4, 5, 6, 7, 8, 9, 10)
+  check.equal(ffi.string(text), "1 2.0 three 4 5 6 7 8 9 10.0")
+  check.raises("the format takes a string", C.spell, text, "%s", 1)
+end)

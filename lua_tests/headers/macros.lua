@@ -183,3 +183,10 @@ check.case("each refusal gives its reason", function()
   check.raises("cannot convert 'thread'", C.RATIO, 1, coroutine.create(function() end))
   check.equal(C.RATIO(6, 3), 2)
 end)
+
+check.case("<tgmath.h> chooses the variant by the arguments' types", function()
+  if ffi.os ~= "Linux" then check.skip("the header is the C library's") end
+  local M = ffi.import { "tgmath.h", lib = "m", source = "#define ROOT_SIZE(x) sizeof sqrt(x)" }
+  check.list({ M.sqrt(9), M.pow(2, 0.5 * 6), M.ldexp(1, 3), M.fabs(ffi.new("complex", 3, 4)), M.creal(2.5) }, { 3, 8, 8, 5, 2.5 })
+  check.list({ tonumber(M.ROOT_SIZE(4)), tonumber(M.ROOT_SIZE(ffi.new "float")) }, { 8, 4 })
+end)

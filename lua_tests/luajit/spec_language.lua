@@ -38,9 +38,11 @@ end)
 case("numbers become text as LuaJIT's do", function()
   local bits = 64
   equal(ffi.sizeof("int" .. bits / 2 .. "_t"), 4)
-  list({ tostring(2 ^ 10), tostring(0.1 + 0.2), tostring(0 / 0), -(0 / 0) .. "", ("%.0f"):format(2.5) }, { "1024", "0.3", "nan", "nan", "3" })
+  list({ tostring(2 ^ 10), tostring(0 / 0), -(0 / 0) .. "", ("%.0f"):format(2.5) }, { "1024", "nan", "nan", "3" })
   equal(("x"):rep(1000) .. 2 ^ 3, ("x"):rep(1000) .. "8")
   raises("invalid value (table) at index 2", table.concat, { 1, {} })
+  check.needs_wide_numbers()
+  equal(tostring(0.1 + 0.2), "0.3")
 end)
 
 case("a failing .. names its operand and its line", function()

@@ -6,11 +6,11 @@ use std::ptr::NonNull;
 use std::rc::Rc;
 
 use super::code::{Routine, SMALL_STACK_SIZE};
-use super::run::{Fault, SmallStack, Stack, StackPool};
+use super::run::{Fault, SaveArea, SmallStack, Stack, StackPool};
 use crate::ctree::Scalar;
 use crate::ctype::{CType, Kind, TypeTable};
 use crate::os::stack_bounds;
-use crate::trampoline::{Incoming, Signature, ThunkPool};
+use crate::trampoline::{ExtrasPlan, Incoming, Signature, ThunkPool};
 
 /// What a routine needs of its surroundings when C calls it.
 pub struct Host {
@@ -24,6 +24,7 @@ pub struct Export {
     signature: Signature,
     /// The size of each, and its type if it is a scalar.
     parameters: Vec<(usize, Option<Scalar>)>,
+    extras: Option<ExtrasPlan>,
     host: Rc<Host>,
 }
 
@@ -34,13 +35,12 @@ impl Export {
         ctype: CType,
         host: Rc<Host>,
     ) -> Result<Box<Export>, String> {
-        let function = match types.kind(ctype) {
-            Kind::Function(id) if !types.function(id).is_variadic => types.function(id),
-            _ => return Err("a variadic function of a header has no address".into()),
-        };
+        let Kind::Function(id) = types.kind(ctype) else { return Err("only a function has an address to call".into()) };
+        let function = types.function(id);
+        let extras = function.is_variadic.then(|| ExtrasPlan::new(types, function)).transpose()?;
         let parameter = |&ctype: &CType| (types.size(ctype).unwrap_or(0) as usize, Scalar::of(types, ctype));
         let parameters = function.parameters.iter().map(parameter).collect();
-        Ok(Box::new(Export { routine, signature: Signature::new(types, function, &[])?, parameters, host }))
+        Ok(Box::new(Export { routine, signature: Signature::new(types, function, &[])?, parameters, extras, host }))
     }
 
     /// # Safety
@@ -55,12 +55,13 @@ impl Export {
     ///
     /// # Safety
     /// The call has arrived at this export's thunk, and the stack has room for a block.
-    unsafe fn serve(&self, incoming: &mut Incoming, stack: &mut Stack, can_run: bool) -> Result<(), Fault<'_>> {
+    unsafe fn run(&self, incoming: &mut Incoming, stack: &mut Stack, can_run: bool) -> Result<(), Fault<'_>> {
         let signature = &self.signature;
         let (block, stack) = stack.split_at_mut(signature.block_size() + signature.block_alignment());
         block.fill(MaybeUninit::new(0));
         let block =
             block.as_mut_ptr().cast::<u8>().map_addr(|address| address.next_multiple_of(signature.block_alignment()));
+        let mut save_area = SaveArea::EMPTY;
         // SAFETY: the block suits the signature, whose values have the types of the routine's parameters and result.
         unsafe {
             incoming.read_arguments(signature, block);
@@ -73,6 +74,9 @@ impl Export {
                         }
                         None => to.copy_from(from, size),
                     }
+                }
+                if let Some(plan) = &self.extras {
+                    activation.set_extras(save_area.start(incoming.extras(plan)));
                 }
                 if can_run { activation.run(block.add(signature.result_offset())) } else { Err(activation.too_deep()) }
             });
@@ -97,12 +101,12 @@ unsafe extern "C-unwind" fn receive(context: *const c_void, incoming: &mut Incom
     let (block, can_run) =
         (export.signature.block_size() + export.signature.block_alignment(), has_stack_room(incoming));
     // SAFETY: a small stack is used only if the block fits, and a full one holds the largest.
-    let mut serve = |stack: &mut Stack| unsafe { export.serve(incoming, stack, can_run) };
+    let mut run = |stack: &mut Stack| unsafe { export.run(incoming, stack, can_run) };
     let outcome = if need.is_some_and(|need| need + block <= SMALL_STACK_SIZE) {
         let mut stack: SmallStack = [MaybeUninit::uninit(); _];
-        Some(serve(&mut stack))
+        Some(run(&mut stack))
     } else {
-        export.host.stacks.with_stack(serve)
+        export.host.stacks.with_stack(run)
     };
     if let Some(Err(fault)) = outcome {
         (export.host.report)(fault);

@@ -17,8 +17,6 @@ pub enum Use {
     Assignment,
     /// `NAME(arguments)`
     Call,
-    /// `(NAME)(arguments)`, which passes over a macro.
-    FunctionCall,
 }
 
 /// A name, where it is used with arguments from Lua.
@@ -129,15 +127,14 @@ fn expand<'a>(
     match invocation.usage {
         Use::Value => {}
         Use::Assignment => tokens.push(punct(Punct::Assign)),
-        Use::Call | Use::FunctionCall => tokens.push(punct(Punct::OpenParen)),
+        Use::Call => tokens.push(punct(Punct::OpenParen)),
     }
-    tokens[0].flags = if invocation.usage == Use::FunctionCall { Token::PAINTED } else { 0 };
     for index in 0..bindings.len() {
         let atom = parser.source.scope.intern(format!("argument{}", index + 1).as_bytes());
         tokens.extend((index > 0).then(|| punct(Punct::Comma)));
         tokens.push(Token::new(TokenKind::Argument(index as u8), atom, position));
     }
-    tokens.extend(matches!(invocation.usage, Use::Call | Use::FunctionCall).then(|| punct(Punct::CloseParen)));
+    tokens.extend((invocation.usage == Use::Call).then(|| punct(Punct::CloseParen)));
 
     // Expanding it all first shows what kind of text it is.
     parser.source.replay(&tokens, origin);

@@ -19,6 +19,10 @@ unsafe extern "C-unwind" {
     fn lua_setlevel(from: *mut sys::lua_State, to: *mut sys::lua_State);
 }
 
+// Only 5.1 has it, and the wrong Lua must be able to load the module to be told so.
+#[cfg(weak_imports)]
+std::arch::global_asm!(".weak lua_setlevel");
+
 const LUA_YIELD: c_int = 1;
 const GLOBALS: c_int = upvalue(0);
 

@@ -29,7 +29,7 @@ pub fn keep_libraries_loaded() {
 impl Drop for Library {
     fn drop(&mut self) {
         if KEEPS_LIBRARIES.load(Ordering::Relaxed) {
-            self.modules.drain(..).for_each(std::mem::forget);
+            self.modules.drain(..).for_each(Module::keep_loaded);
         }
     }
 }

@@ -159,6 +159,11 @@ impl Module {
         Some(Module { handle: found(handle)?, opened_as: Some(OsStr::from_bytes(path.to_bytes()).into()) })
     }
 
+    /// Lets go of it without closing it.
+    pub fn keep_loaded(mut self) {
+        self.opened_as = None;
+    }
+
     pub fn find(&self, name: &CStr) -> Option<*mut c_void> {
         // SAFETY: the handle is open and the name is a C string.
         found(unsafe { libc::dlsym(self.handle, name.as_ptr()) })
@@ -212,7 +217,7 @@ impl Drop for Module {
 /// Keeps the library that `address` lies in loaded for the life of the process.
 pub fn pin_module_of(address: *const c_void) {
     // The handle is kept too: glibc 2.17 ignores the flag for a library that is loaded already.
-    std::mem::forget(Module::reopen(address, libc::RTLD_NODELETE));
+    Module::reopen(address, libc::RTLD_NODELETE).into_iter().for_each(Module::keep_loaded);
 }
 
 /// What glibc before 2.33 links into each program in place of exporting it. Ferrule has a copy like any other.

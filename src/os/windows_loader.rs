@@ -86,6 +86,11 @@ impl Module {
         load(C_RUNTIME.as_bytes(), LOAD_LIBRARY_SEARCH_SYSTEM32).ok().map(|handle| Module(Some(handle)))
     }
 
+    /// Lets go of it without freeing it.
+    pub fn keep_loaded(mut self) {
+        self.0 = None;
+    }
+
     pub fn find(&self, name: &CStr) -> Option<*mut c_void> {
         // SAFETY: the module is loaded and the name is a C string.
         let find = |handle| Some(unsafe { GetProcAddress(handle, name.as_ptr()) }).filter(|address| !address.is_null());

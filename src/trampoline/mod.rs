@@ -32,13 +32,22 @@ mod tests;
 use std::ffi::c_void;
 use std::mem::MaybeUninit;
 
-pub use back_end::{Incoming, Signature, ThunkPool, call_floats, call_integers, call_integers_for_float, call_words};
+pub use back_end::{
+    ExtrasPlan, Incoming, Signature, ThunkPool, call_floats, call_integers, call_integers_for_float, call_words,
+};
 pub use exception::Thrown;
 #[cfg(all(not(libffi_backend), target_os = "linux"))]
 pub use panic::catch_panic;
 
 /// Receives a callback. It reads all the arguments that it wants before it writes the result, which replaces them.
 pub type Handler = unsafe extern "C-unwind" fn(context: *const c_void, incoming: &mut Incoming);
+
+/// Where the arguments for `...` of an incoming call may be: in the registers that the named ones left, and then in memory.
+pub struct Extras<'call> {
+    pub integers: &'call [MaybeUninit<u64>],
+    pub vectors: &'call [MaybeUninit<[u64; 2]>],
+    pub stack: *mut u8,
+}
 
 pub const WORD_COUNT: usize = 32;
 

@@ -39,7 +39,9 @@ local MIXTURES = {
 local function calls_with(samples, argument_of)
   local uses, calls = {}, {}
   for _, macro in ipairs(court.macros()) do
-    for index = 1, macro.parameters and (macro.parameters > 0 and #samples or 1) or 0 do
+    -- A name that starts with two underscores is no part of a library's interface.
+    local is_public = macro.parameters and not macro.name:find "^__"
+    for index = 1, is_public and (macro.parameters > 0 and #samples or 1) or 0 do
       local arguments, words = {}, {}
       for position = 1, macro.parameters do arguments[position], words[position] = argument_of(samples[index], position) end
       table.insert(uses, ("%s(%s)"):format(macro.name, table.concat(words, ", ")))

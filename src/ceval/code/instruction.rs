@@ -112,7 +112,9 @@ pub enum Operation {
     },
     /// a = room for b bytes, until the routine returns.
     Alloca,
-    /// Starts the `va_list` at the address in b.
+    /// a = a `va_list` of the arguments that lie in memory at the address in b
+    ListExtras,
+    /// Starts the `va_list` at the address in b, as a copy of the caller's.
     VaStart,
     /// a = the next argument of the `va_list` at the address in b
     VaArg(Extra),

@@ -37,7 +37,7 @@ pub mod header {
     pub const CALLER_CODE: Slot = 24;
     /// Where the result goes.
     pub const RESULT: Slot = 32;
-    /// Where the arguments for `...` are.
+    /// The address of a `va_list` of the arguments for `...`.
     pub const EXTRAS: Slot = 40;
     /// The free part of the stack.
     pub const TOP: Slot = 48;

@@ -18,6 +18,9 @@ pub struct Extra {
 }
 
 impl Extra {
+    /// Room for a `va_list` of any platform, in bytes.
+    pub const LIST_SIZE: usize = 32;
+
     /// `ctype` has a size, and is promoted.
     pub fn new(types: &TypeTable, ctype: CType) -> Extra {
         let (target, ctype) = (types.target(), types.stored_as(ctype).plain());

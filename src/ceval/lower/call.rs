@@ -51,7 +51,7 @@ impl<'a> Lowering<'a> {
         Ok(result)
     }
 
-    /// Lays the arguments for `...` out as a `va_list` expects them in memory, and gives their address.
+    /// Lays the arguments for `...` out as a `va_list` expects them in memory, and gives the address of such a list.
     fn pack_extras(&mut self, arguments: &'a [Expr]) -> Result<Slot> {
         let extras: Vec<Extra> = arguments.iter().map(|argument| Extra::new(self.types(), argument.ctype)).collect();
         let room = extras.iter().map(|extra| (extra.stride + extra.alignment) as u64).sum();
@@ -70,7 +70,9 @@ impl<'a> Lowering<'a> {
             self.emit(Opcode::MoveBytes, [start.wrapping_add(offset as Slot), value, 0], size as i32);
             offset = offset.wrapping_add(extra.stride);
         }
-        Ok(self.address(Memory::in_frame(start), None))
+        let (memory, list) = (self.address(Memory::in_frame(start), None), self.reserve(Extra::LIST_SIZE as u64, 8));
+        self.operate(Operation::ListExtras, [list, memory, 0]);
+        Ok(self.address(Memory::in_frame(list), None))
     }
 
     fn call_foreign(

@@ -37,6 +37,12 @@ impl<'program> Activation<'program, '_> {
         self.code.parameters.iter().map(|&slot| self.frame.address(slot))
     }
 
+    /// Gives a variadic routine the address of a `va_list` that has been started.
+    pub(in crate::ceval) fn set_extras(&self, list: *mut u8) {
+        // SAFETY: every frame has a header.
+        unsafe { self.frame.set(header::EXTRAS, word_of(list)) }
+    }
+
     /// Runs it. It may leave by an error that a callback raises.
     ///
     /// # Safety

@@ -10,3 +10,4 @@ mod variadic;
 pub use fault::Fault;
 pub use machine::Activation;
 pub use stack::{Allocation, SmallStack, Stack, StackPool};
+pub(super) use variadic::SaveArea;

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU8, AtomicU16, AtomicU32, AtomicU64, fence};
 
 use super::fault::{Cause, DIVISION_BY_ZERO};
-use super::frame::{Frame, checked, word_of};
+use super::frame::{Frame, checked, pointer, word_of};
 use super::variadic;
 use crate::ceval::code::{Code, Instruction, Operation, header};
 use crate::ctree::{BinaryOp, Scalar, complex_quotient};
@@ -111,7 +111,8 @@ pub(super) unsafe fn operate(code: &Code, frame: Frame, this: &Instruction) -> R
                 frame.set(a, start.filter(|&start| start >= frame.get(header::TOP)).ok_or(Cause::StackOverflow)?);
                 frame.set(header::LIMIT, frame.get(a));
             }
-            Operation::VaStart => variadic::start(checked(frame.get(b))?, checked(frame.get(header::EXTRAS))?),
+            Operation::ListExtras => variadic::start(frame.address(a), pointer(frame.get(b))),
+            Operation::VaStart => variadic::copy(pointer(frame.get(header::EXTRAS)), checked(frame.get(b))?),
             Operation::VaArg(ref extra) => variadic::take(checked(frame.get(b))?, extra, frame.address(a)),
             Operation::LookUp(ref libraries, ref name) => {
                 let address = libraries.iter().find_map(|library| library.find(name));

@@ -1,8 +1,11 @@
 //! `va_start` and `va_arg`, on the `va_list` of this machine's ABI. A list may also come from compiled code.
 
+use std::mem::MaybeUninit;
+
 use crate::abi::Location;
 use crate::ceval::code::Extra;
 use crate::ctype::{Arch, Os, Target};
+use crate::trampoline::Extras;
 
 #[repr(C)]
 struct SystemVList {
@@ -41,6 +44,62 @@ pub(super) unsafe fn start(list: *mut u8, memory: *mut u8) {
         } else {
             list.cast::<*mut u8>().write(memory);
         }
+    }
+}
+
+const _: () = assert!(size_of::<AapcsList>() <= Extra::LIST_SIZE);
+
+/// # Safety
+/// Both are addresses of a `va_list`.
+pub(super) unsafe fn copy(from: *const u8, to: *mut u8) {
+    let size = match (IS_SYSTEM_V, IS_AAPCS) {
+        (true, _) => size_of::<SystemVList>(),
+        (_, true) => size_of::<AapcsList>(),
+        _ => size_of::<*mut u8>(),
+    };
+    // SAFETY: that is the size of this platform's `va_list`.
+    unsafe { to.copy_from(from, size) }
+}
+
+/// What the prologue of a compiled variadic function makes: the saved registers, and a list that leads to them.
+#[repr(C, align(16))]
+pub struct SaveArea {
+    integers: [MaybeUninit<u64>; 8],
+    vectors: [MaybeUninit<[u64; 2]>; 8],
+    list: MaybeUninit<AapcsList>,
+}
+
+impl SaveArea {
+    pub const EMPTY: SaveArea = SaveArea {
+        integers: [MaybeUninit::uninit(); 8],
+        vectors: [MaybeUninit::uninit(); 8],
+        list: MaybeUninit::uninit(),
+    };
+
+    /// Gives the address of a started list, which holds while this stays in place.
+    ///
+    /// # Safety
+    /// The call that has these extras is in progress.
+    pub unsafe fn start(&mut self, Extras { integers, vectors, stack: memory }: Extras) -> *mut u8 {
+        self.integers[8 - integers.len()..].copy_from_slice(integers);
+        self.vectors[8 - vectors.len()..].copy_from_slice(vectors);
+        let (list, sizes) = (self.list.as_mut_ptr(), [size_of_val(integers), size_of_val(vectors)]);
+        let tops = [self.integers.as_mut_ptr_range().end.cast::<u8>(), self.vectors.as_mut_ptr_range().end.cast()];
+        // SAFETY: each branch writes this platform's `va_list`. Only Windows reaches the last with registers, and there
+        // the callee owns room for them just below the stack arguments.
+        unsafe {
+            if IS_SYSTEM_V {
+                let [integer_offset, vector_offset] = [0, 1].map(|file| SYSTEM_V_ENDS[file] - sizes[file] as u32);
+                let registers = tops[0].sub(SYSTEM_V_ENDS[0] as usize);
+                list.cast::<SystemVList>().write(SystemVList { integer_offset, vector_offset, memory, registers });
+            } else if IS_AAPCS {
+                list.write(AapcsList { memory, tops, offsets: sizes.map(|size| -(size as i32)) });
+            } else {
+                memory.sub(sizes[0]).copy_from(integers.as_ptr().cast(), sizes[0]);
+                list.cast::<*mut u8>().write(memory.sub(sizes[0]));
+            }
+        }
+        list.cast()
     }
 }
 

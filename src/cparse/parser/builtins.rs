@@ -81,7 +81,11 @@ impl Parser<'_> {
         if special.is_some() || !(self.block.is_body || is_folded) {
             return self.skip_group().map(|()| special.or(Some(self.unknown(CType::INT))));
         }
-        let arguments = self.arguments()?;
+        let mut arguments = self.arguments()?;
+        if function == "tgmath" {
+            let callee = self.typed(|typer| typer.choose_by_type(&mut arguments))?;
+            return self.apply(callee, arguments).map(Some);
+        }
         if let Some(result) = self.typed(|typer| typer.builtin(function, &arguments))? {
             return Ok(Some(result));
         }

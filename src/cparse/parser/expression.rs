@@ -252,7 +252,8 @@ impl Parser<'_> {
         let mut arguments = Vec::new();
         self.expect(Punct::OpenParen)?;
         while !self.is(Punct::CloseParen) && (arguments.is_empty() || self.accept(Punct::Comma)?) {
-            arguments.push(self.assignment()?);
+            // The frames on the way here are large, so an argument counts as a level of its own.
+            arguments.push(self.nested(Self::assignment)?);
         }
         self.expect(Punct::CloseParen).map(|()| arguments)
     }

@@ -16,7 +16,9 @@ impl Parser<'_> {
             (TokenKind::Number | TokenKind::Character, _) => self.literal()?,
             (TokenKind::Argument(index), _) => self.macro_argument(index.into())?,
             (_, Some(&Parameter::Number(number))) => Integer::of_least_type(number).into(),
-            _ if self.keyword == Some(Keyword::Generic) => return self.nested(Self::generic_selection),
+            _ if self.keyword == Some(Keyword::Generic) => {
+                return self.nested(|parser| parser.nested(Self::generic_selection));
+            }
             _ => return self.nested(Self::named_value),
         };
         self.advance()?;

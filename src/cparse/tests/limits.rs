@@ -2,8 +2,8 @@
 
 use super::*;
 
-/// The smallest that Ferrule supports. A release build needs about half of what these tests do.
-const STACK: usize = 256 << 10;
+/// Twice the smallest that Ferrule supports, since this build's frames are larger. `confined.lua` tries a release build.
+const STACK: usize = 512 << 10;
 
 fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(STACK).spawn(test).unwrap().join().unwrap();

@@ -8,6 +8,7 @@ mod constant;
 mod conversion;
 mod initializer;
 mod operators;
+mod tgmath;
 
 pub use initializer::MAX_INITIALIZED_SIZE;
 

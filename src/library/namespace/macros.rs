@@ -26,8 +26,6 @@ pub struct Macro {
     name: Name,
     /// How its Lua function uses it.
     usage: Use,
-    /// How many arguments a variadic function converts by their declared types.
-    declared_count: usize,
     instances: RefCell<Vec<&'static Instance>>,
     latest: Cell<Option<&'static Instance>>,
 }
@@ -72,15 +70,8 @@ impl AsRef<State> for Macro {
 }
 
 impl Macro {
-    pub fn new(namespace: &'static Namespace, name: &str, usage: Use, declared_count: usize) -> Macro {
-        Macro {
-            namespace,
-            name: name.into(),
-            usage,
-            declared_count,
-            instances: RefCell::default(),
-            latest: Cell::new(None),
-        }
+    pub fn new(namespace: &'static Namespace, name: &str, usage: Use) -> Macro {
+        Macro { namespace, name: name.into(), usage, instances: RefCell::default(), latest: Cell::new(None) }
     }
 
     /// `[-1, +1]` Replaces the function that it hides, or nil, with its Lua function. The running function has the
@@ -114,7 +105,7 @@ impl Macro {
 
     /// Expands an object-like macro without running it, or says why it has no value.
     pub fn object_like(lua: Lua, namespace: &'static Namespace, name: &str) -> Result<ObjectMacro> {
-        let this = Macro::new(namespace, name, Use::Value, 0);
+        let this = Macro::new(namespace, name, Use::Value);
         let instance = this.instantiate(lua, Request { usage: Use::Value, initializes: None }, 0)?;
         if let Action::Type(descriptor) = instance.action {
             return Ok(ObjectMacro::Type(descriptor));
@@ -125,10 +116,10 @@ impl Macro {
 
     /// Uses it with all the values on the stack as arguments. The running function has the namespace's handle. *Raises.*
     pub fn invoke(&'static self, lua: Lua, usage: Use) -> Result<c_int> {
-        self.serve(lua, Request { usage, initializes: None })
+        self.expand_and_run(lua, Request { usage, initializes: None })
     }
 
-    fn serve(&'static self, lua: Lua, request: Request) -> Result<c_int> {
+    fn expand_and_run(&'static self, lua: Lua, request: Request) -> Result<c_int> {
         let count = lua.top();
         // The list is not borrowed meanwhile, since a look at a function can run Lua.
         for position in 0.. {
@@ -171,7 +162,8 @@ impl Macro {
         if count as usize > MAX_ARGUMENTS {
             fail!("too many arguments for '{}' (the limit is {MAX_ARGUMENTS})", self.name);
         }
-        let declared_count = if usage == Use::Assignment { 1 } else { self.declared_count };
+        // The value that is assigned converts as an argument of a function does.
+        let declared_count = usize::from(usage == Use::Assignment);
         let (mut parameters, mut arguments): (Vec<_>, Vec<_>) =
             (1..=count).map(|index| Parameter::classify(&lua, state, index)).collect::<Result<_>>()?;
         arguments.iter_mut().take(declared_count).for_each(|argument| *argument = Argument::Untyped);
@@ -203,7 +195,6 @@ impl Macro {
             (Err(reason), Use::Value) => fail!("macro '{}' has no value: {reason}", self.name),
             (Err(reason), Use::Assignment) => fail!("cannot assign to macro '{}': {reason}", self.name),
             (Err(reason), Use::Call) => fail!("cannot expand macro '{}': {reason}", self.name),
-            (Err(reason), Use::FunctionCall) => fail!("cannot call '{}': {reason}", self.name),
         };
         for (position, parameter) in parameters.iter_mut().enumerate() {
             let conversion =
@@ -278,7 +269,7 @@ impl Macro {
             fail!("stack overflow");
         }
         (1..=count).for_each(|position| lua.raw_get_element(SAVED_ARGUMENTS, position));
-        self.serve(lua, Request { usage: self.usage, initializes })
+        self.expand_and_run(lua, Request { usage: self.usage, initializes })
     }
 }
 

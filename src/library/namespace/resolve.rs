@@ -109,8 +109,6 @@ enum Binding {
 enum Found {
     Function(&'static Descriptor, Address),
     Inline(Prepared),
-    /// A variadic function that a header defines, which is expanded for its arguments as a macro is.
-    Variadic(&'static Macro),
     Variable {
         ctype: CType,
         address: Address,
@@ -157,10 +155,6 @@ fn bind(lua: Lua, state: &'static State, may_run: bool) -> Result<Binding> {
             descriptor.push_owned(frame, address, Some(lua.top()));
         }
         Some(Found::Inline(function)) => function.push(lua),
-        Some(Found::Variadic(function)) => {
-            lua.push_nil();
-            function.push_function(lua);
-        }
         Some(Found::Variable { ctype, address, is_thread_local }) => {
             let descriptor = state.describe(ctype).pointer()?;
             if !is_thread_local {
@@ -210,7 +204,7 @@ fn look_up(lua: Lua, namespace: &'static Namespace, name: &str) -> Result<(Optio
             let hidden = hidden.filter(|_| is_function || !namespace.is_import());
             match hidden.and_then(|hidden| find_symbol(lua, namespace, name, hidden).ok()) {
                 Some(found) if !namespace.is_import() => found,
-                hidden => return Ok((hidden, Some(namespace.keep(Macro::new(namespace, name, Use::Call, 0))))),
+                hidden => return Ok((hidden, Some(namespace.keep(Macro::new(namespace, name, Use::Call))))),
             }
         }
     };
@@ -222,14 +216,12 @@ fn find_symbol(lua: Lua, namespace: &'static Namespace, name: &str, symbol: Symb
     let state = namespace.state;
     match symbol {
         Symbol::Function { ctype, link_name, definition, format } => {
-            let own = |definition: &Definition| own_function(namespace, definition, ctype);
-            locate(namespace, &link_name, definition.as_deref(), own, |address| {
+            let at = |address| {
                 state.function_names.borrow_mut().insert(address, Name::from(name));
-                Found::Function(
-                    state.describe(ctype).for_function(&link_name, address, format, namespace.is_import()),
-                    address,
-                )
-            })
+                let descriptor = state.describe(ctype).for_function(&link_name, address, format, namespace.is_import());
+                Found::Function(descriptor, address)
+            };
+            locate(namespace, &link_name, definition.as_deref(), |own| own_function(namespace, own, ctype, at), at)
         }
         Symbol::Variable { ctype, link_name, definition, is_thread_local } => {
             let own = |definition: &Definition| {
@@ -277,21 +269,24 @@ fn locate(
     }
 }
 
-fn own_function(namespace: &'static Namespace, definition: &Definition, ctype: CType) -> Result<Found> {
-    let routine = namespace.compile(|program, all| program.function(all, definition, ctype))?;
-    let routine = routine.map_err(|reason| Error::new(format_args!("cannot run '{}': {reason}", definition.name)))?;
+/// A variadic function is called `at` its address, so that its arguments follow the rules of a compiled one's.
+fn own_function(
+    namespace: &'static Namespace,
+    definition: &Definition,
+    ctype: CType,
+    at: impl FnOnce(Address) -> Found,
+) -> Result<Found> {
+    let refusal = |reason| Error::new(format_args!("cannot run '{}': {reason}", definition.name));
+    let routine = namespace.compile(|program, all| program.function(all, definition, ctype))?.map_err(refusal)?;
     let types = namespace.state.types();
-    match types.kind(ctype) {
-        TypeKind::Function(id) if types.function(id).is_variadic => {
-            let function =
-                Macro::new(namespace, &definition.name, Use::FunctionCall, types.function(id).parameters.len());
-            Ok(Found::Variadic(namespace.keep(function)))
-        }
-        _ => {
-            drop(types);
-            Prepared::new(namespace, routine, ctype).map(Found::Inline)
-        }
+    let is_variadic = matches!(types.kind(ctype), TypeKind::Function(id) if types.function(id).is_variadic);
+    drop(types);
+    if !is_variadic {
+        return Prepared::new(namespace, routine, ctype).map(Found::Inline);
     }
+    let address =
+        namespace.compile(|program, all| program.address_of(&all.types, &routine, ctype))?.map_err(refusal)?;
+    Ok(at(Address::from_integer(address as u64)))
 }
 
 #[cold]

@@ -9,7 +9,7 @@ use std::ptr;
 use libffi_sys::{self as sys, ffi_abi, ffi_cif, ffi_closure, ffi_type};
 
 use super::block::Block;
-use super::{Handler, Thrown, WordPlan, Words};
+use super::{Extras, Handler, Thrown, WordPlan, Words};
 use crate::abi::Prototype;
 use crate::ctype::{CType, Convention, Function, Kind, Target, TypeTable};
 use descriptions::Descriptions;
@@ -145,7 +145,27 @@ pub struct Incoming {
     result: *mut u8,
 }
 
+/// Where the arguments for `...` start: after the last named one, which has this position and this size.
+pub struct ExtrasPlan(usize, usize);
+
+impl ExtrasPlan {
+    /// libffi shows only the named arguments. That is enough where all lie in a row on the stack.
+    pub fn new(types: &TypeTable, function: &Function) -> Result<ExtrasPlan, String> {
+        let last = function.parameters.last().and_then(|&last| types.size(last)).filter(|_| cfg!(target_arch = "x86"));
+        let plan = last.map(|size| ExtrasPlan(function.parameters.len() - 1, size as usize));
+        plan.ok_or_else(|| "on this processor only the header's own code can call its variadic function".into())
+    }
+}
+
 impl Incoming {
+    /// # Safety
+    /// The thunk was bound with the signature of the plan's function.
+    pub unsafe fn extras(&self, &ExtrasPlan(position, size): &ExtrasPlan) -> Extras<'_> {
+        // SAFETY: libffi gives the address of each argument.
+        let last = unsafe { self.arguments.add(position).read() };
+        Extras { integers: &[], vectors: &[], stack: last.cast_mut().wrapping_add(size.next_multiple_of(4)) }
+    }
+
     /// Copies the arguments to their places in `block`.
     ///
     /// # Safety

@@ -9,6 +9,7 @@ mod unwind;
 #[cfg_attr(all(target_arch = "x86_64", not(windows)), path = "system_v.rs")]
 #[cfg_attr(all(target_arch = "x86_64", windows), path = "windows_x64.rs")]
 mod assembly;
+mod extras;
 mod thunks;
 mod words;
 
@@ -18,6 +19,7 @@ use std::ptr;
 
 #[cfg(target_os = "linux")]
 pub(super) use assembly::call_catching_panic;
+pub use extras::ExtrasPlan;
 pub use thunks::ThunkPool;
 pub use words::{call_floats, call_integers, call_integers_for_float, call_words};
 
