@@ -3,7 +3,7 @@
 
 use ferrule::cparse::Parameter;
 use ferrule::ctype::CType;
-use ferrule_fuzz::{check_type, declarations_for, declare, look_up_names};
+use ferrule_fuzz::{check_freezing, check_type, declarations_for, declare, look_up_names};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut declarations = declarations_for(input);
@@ -11,6 +11,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if declare(&mut declarations, text) {
         declare(&mut declarations, text);
         look_up_names(&mut declarations);
+        check_freezing(text);
     }
     let parameters = [Parameter::Type(CType::DOUBLE), Parameter::Name("name".into()), Parameter::Number(3)];
     let count = type_string.iter().filter(|&&byte| byte == b'$').count().min(parameters.len());

@@ -1,7 +1,8 @@
 //! Reads the input with its macros expanded, then asks for their values. CRLF line ends must change nothing.
 #![no_main]
 
-use ferrule_fuzz::{declarations_for, declare, look_up_names};
+use ferrule::cparse::UnitId;
+use ferrule_fuzz::{check_freezing, declarations_for, declare, look_up_names};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     // The parser passes over a function's body, so there any tokens may come out of a macro.
@@ -14,7 +15,8 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let mut other = declarations_for(input);
         let lines: Vec<&[u8]> = text.split(|&byte| byte == b'\n').collect();
         assert!(declare(&mut other, &lines.join(&b"\r\n"[..])));
-        assert_eq!(other.names(), declarations.names());
+        assert_eq!(other.names(UnitId::GLOBAL), declarations.names(UnitId::GLOBAL));
     }
     look_up_names(&mut declarations);
+    check_freezing(&text);
 });

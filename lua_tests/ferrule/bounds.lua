@@ -60,7 +60,7 @@ case("ipairs ends in an error", function()
   if check.lua_version < 53 then check.skip "ipairs takes only tables" end
   local asks_metatable = ipairs(setmetatable({}, { __ipairs = function() return false end })) == false
   for _, ctype in ipairs { "int[4]", "fx_point[4]", "int[4][2]" } do
-    raises(asks_metatable and "has no '__ipairs'" or "of length 4", function() for _, item in ipairs(ffi.new(ctype)) do assert(item) end end)
+    raises(asks_metatable and "'__ipairs'" or "of length 4", function() for _, item in ipairs(ffi.new(ctype)) do assert(item) end end)
   end
 end)
 

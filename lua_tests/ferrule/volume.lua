@@ -12,6 +12,8 @@ ffi.cdef [[
 
 if not pcall(function() return ffi.C.mallinfo2 end) then check.skip("it needs glibc's mallinfo2") end
 
+local SOAK = tonumber(os.getenv "FERRULE_SOAK") or 200000
+
 --- The bytes that Lua and Ferrule together hold. Unlike the size of the process, it is exact.
 local function bytes_in_use()
   check.collect()
@@ -30,6 +32,28 @@ local function stays_flat(count, action)
   check.truthy(growth < NOISE, ("%d bytes more"):format(growth))
 end
 
+-- First, while the heap is small: the collector waits longer in a larger one.
+case("finalizers keep pace with the collector's default settings, in each of its modes", function()
+  local Owned = ffi.metatype("struct { void *block; }", { __gc = function(self) fx.fx_release(self.block) end })
+  local makers = {
+    function() ffi.gc(fx.fx_allocate(16), fx.fx_release) end,
+    function() ffi.gc(fx.fx_allocate(16), function(block) fx.fx_release(block) end) end,
+    function() Owned(fx.fx_allocate(16)) end,
+  }
+  for _, mode in ipairs { "generational", "incremental" } do
+    if pcall(collectgarbage, mode) or mode == "incremental" then
+      for number, make in ipairs(makers) do
+        local most = 0
+        for _ = 1, SOAK do
+          make()
+          most = math.max(most, fx.fx_live_blocks())
+        end
+        check.truthy(most < 20000, ("%s, kind %d: %d blocks at once"):format(mode, number, most))
+      end
+    end
+  end
+end)
+
 case("100,000 callbacks live at once", function()
   local Callback, callbacks = ffi.typeof "int (*)(int)", {}
   for number = 1, 100000 do callbacks[number] = ffi.cast(Callback, function(value) return value + number end) end
@@ -39,8 +63,8 @@ case("100,000 callbacks live at once", function()
   end
 end)
 
-case("the same cdef 100,000 times takes no more memory", function()
-  stays_flat(100000, function()
+case("the same cdef, again and again, takes no more memory", function()
+  stays_flat(math.min(SOAK, 100000), function()
     ffi.cdef "struct same { int a; }; typedef struct { char b[2]; } alike; enum { SAME }; int same(alike *);"
   end)
 end)
@@ -78,10 +102,18 @@ case("a soak of calls, allocations, callbacks and errors ends with flat memory",
     function() refused(ffi.cdef, "struct broken { int a; unknown b; };") end,
     function() refused(ffi.new, "fx_point", { "x" }) end,
   }
-  stays_flat(tonumber(os.getenv "FERRULE_SOAK") or 200000, function(round)
+  stays_flat(SOAK, function(round)
     operations[round % #operations + 1](round)
-    -- Lua's collector paces itself badly when most garbage has finalizers, and its weak tables keep their peak size.
-    if round % 5000 == 0 then collectgarbage() end
   end)
   equal(fx.fx_live_blocks(), 0)
+end)
+
+case("the number of callbacks has a limit", function()
+  if os.getenv "FERRULE_TARGET" or os.getenv "FERRULE_BUILD" == "debug" then check.skip("it is slow here") end
+  local Callback, callbacks = ffi.typeof "void (*)(void)", {}
+  check.raises("too many callbacks (the limit is 1048576)", function()
+    while true do callbacks[#callbacks + 1] = ffi.cast(Callback, print) end
+  end)
+  callbacks[1]:free()
+  ffi.cast(Callback, os.clock)()
 end)

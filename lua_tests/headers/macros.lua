@@ -80,7 +80,7 @@ check.case("cdata is an lvalue", function()
   local pointer = ffi.cast("struct point *", point)
   check.list({ C.SUM(point), C.MOVE(point, 10), C.MOVE(pointer, 100), point.x }, { 3, 11, 111, 111 })
   C.CLEAR(pointer)
-  check.integer(ffi.cast("uintptr_t", pointer), 0)
+  check.equal(tonumber(ffi.cast("uintptr_t", pointer)), 0)
   check.equal(C.COUNT(ffi.new "double[7]"), 7)
   check.raises("size of C type is unknown", C.COUNT, ffi.new("double[?]", 5))
   check.raises("lvalue", C.CLEAR, 1)
@@ -110,6 +110,7 @@ check.case("a function or a table converts to what the macro passes it as", func
   ]]
   check.list({ C.TWICE(function(x) return x + 1 end), C.TWICE(C.toupper), C.AREA { 3, 4 } }, { 99, 65, 13 })
   check.equal(C.CALLED(C.toupper, 98), 66)
+  if ffi.os == "Windows" then check.skip("its C runtime exports no snprintf") end
   local buffer = ffi.new "char[32]"
   C.PRINTED(buffer, "%d %s %.1f", 1, "two", 3.5)
   check.equal(ffi.string(buffer), "1 two 3.5")

@@ -66,14 +66,15 @@ impl Reader<'_> {
         outcome.map_err(|failure| failure.error)
     }
 
-    /// Any structs may stand for their addresses. If that is not enough, one literal may be needed, or all.
+    /// Any structs and arrays may stand for their addresses. If that is not enough, one literal may be needed, or all.
     fn readings<'a>(&self, arguments: &[Argument<'a>]) -> Vec<Vec<Binding<'a>>> {
         const MOST_COMBINED: usize = 4;
         let positions = |is_wanted: &dyn Fn(Argument) -> bool| -> Vec<usize> {
             (0..arguments.len()).filter(|&position| is_wanted(arguments[position])).collect()
         };
-        let structs =
-            positions(&|it| matches!(it, Argument::Object(ctype) if matches!(self.types.kind(ctype), Kind::Record(_))));
+        let structs = positions(
+            &|it| matches!(it, Argument::Object(ctype) if matches!(self.types.kind(ctype), Kind::Record(_) | Kind::Array { .. })),
+        );
         let literals = positions(&|it| matches!(it, Argument::Integer(_) | Argument::Float(_) | Argument::Text(_)));
         let subset = |mask: usize| {
             structs

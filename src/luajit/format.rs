@@ -142,7 +142,8 @@ fn round_outwards(directive: &Directive, value: f64, has_point: bool) -> Vec<u8>
     let mut text = print_number(&modifiers, directive.conversion, Printable::Float(value));
     let mantissa = text.split_mut(|byte| byte.eq_ignore_ascii_case(&b'e')).next().unwrap_or_default();
     if let Some(last) = mantissa.iter_mut().rfind(|byte| byte.is_ascii_digit()) {
-        *last += 1;
+        // The digit is even, unless this C library has already rounded outwards.
+        *last |= 1;
     }
     text
 }

@@ -25,7 +25,8 @@ impl Tool {
         };
         if let Some(words) = self.chosen()? {
             let program = words[0].display();
-            return start(&words).map_err(|error| format!("cannot start '{program}', which {variable} names: {error}"));
+            return start(&words)
+                .map_err(|error| format!("cannot start '{program}', which {variable} names: {error}; {remedy}"));
         }
         for program in *defaults {
             match start(&[program.into()]) {

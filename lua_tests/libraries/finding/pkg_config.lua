@@ -50,7 +50,7 @@ case("each thing that is missing is named, with what to try", in_site(function(s
   local problem = raises("package 'absent'", ffi.import, { "stdlib.h", pkg = { "bare", "absent" } })
   check.matches(problem, "PKG_CONFIG_PATH")
   raises("bare >= 2", ffi.import, { "stdlib.h", pkg = "bare >= 2" })
-  check.matches(raises("absent.h", ffi.import, { "absent.h", pkg = "bare" }), "'pkg' or 'path'")
+  check.matches(raises("absent.h", ffi.import, { "absent.h", pkg = "bare" }), "'pkg' or a 'path'")
   check.matches(raises("libunbuilt.so", ffi.import, { "stdlib.h", pkg = "unbuilt" }), "install")
   raises("did you mean 'pkg'", ffi.import, { "stdlib.h", pkgs = "bare" })
   site:set("PATH", site:path "empty")

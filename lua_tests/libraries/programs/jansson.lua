@@ -37,5 +37,5 @@ case("a syntax error has its place and code", function()
 end)
 
 case("a macro that is half a statement is refused with its line", function()
-  check.raises("jansson.h:", function() json.json_array_foreach(json.json_null(), ffi.new "size_t", ffi.new "json_t *") end)
+  check.raises("of /usr/include/jansson.h", function() json.json_array_foreach(json.json_null(), ffi.new "size_t", ffi.new "json_t *") end)
 end)

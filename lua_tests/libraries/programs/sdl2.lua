@@ -1,11 +1,11 @@
--- SDL2, after its wiki, with the dummy video driver.
+-- SDL2, after its wiki, with the dummy video and audio drivers.
 -- Needs libsdl2-dev.
 
 local check = require "check"
 local ffi = require "ffi"
 local case, equal = check.case, check.equal
 
-local SDL = ffi.import { "SDL.h", pkg = "sdl2" }
+local SDL = ffi.import { "SDL.h", "SDL_bits.h", pkg = "sdl2" }
 
 SDL.SDL_setenv("SDL_VIDEODRIVER", "dummy", 1)
 
@@ -40,4 +40,24 @@ case("inline functions and macros", function()
   check.list({ version.major, SDL.SDL_SwapBE16(0x1234), SDL.SDL_MostSignificantBitIndex32(1000) }, { 2, 0x3412, 9 })
   equal(SDL.SDL_LoadBMP "/no/such.bmp", nil)
   check.matches(ffi.string(SDL.SDL_GetError()), "such.bmp")
+end)
+
+case("the audio thread fills its buffer through a threadsafe callback", function()
+  local buffers = {}
+  local callback = ffi.threadsafe(SDL.SDL_AudioCallback, function(_, stream, length)
+    ffi.fill(stream, length)
+    buffers[#buffers + 1] = ffi.string(stream, length)
+  end)
+  SDL.SDL_setenv("SDL_AUDIODRIVER", "dummy", 1)
+  equal(SDL.SDL_Init(SDL.SDL_INIT_AUDIO), 0)
+  local wanted = SDL.SDL_AudioSpec { freq = 48000, format = SDL.AUDIO_S16, channels = 2, samples = 64, callback = callback }
+  local device = SDL.SDL_OpenAudioDevice(nil, 0, wanted, nil, 0)
+  SDL.SDL_PauseAudioDevice(device, 0)
+  while #buffers < 50 do
+    for number = 1, 1000 do buffers.garbage = { number } end
+    ffi.poll(1)
+  end
+  SDL.SDL_CloseAudioDevice(device)
+  SDL.SDL_Quit()
+  equal(buffers[50], ("\0"):rep(64 * 2 * 2))
 end)

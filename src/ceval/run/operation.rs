@@ -17,7 +17,7 @@ macro_rules! atomically {
     };
     ($size:expr, $address:expr, |$atomic:ident| $body:expr, $($bytes:literal $type:ident)*) => {
         match (checked($address)?, $size) {
-            $((address, $bytes) if address.addr() % $bytes == 0 => {
+            $((address, $bytes) if address.addr().is_multiple_of($bytes) => {
                 let $atomic = $type::from_ptr(address.cast());
                 $body
             })*

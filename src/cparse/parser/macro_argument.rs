@@ -28,7 +28,7 @@ pub enum Argument<'a> {
 #[derive(Clone, Copy)]
 pub struct Binding<'a> {
     pub argument: Argument<'a>,
-    /// A struct stands for its address, and a number or a string for a literal.
+    /// A struct or an array stands for its address, and a number or a string for a literal.
     pub is_alternative: bool,
 }
 
@@ -111,6 +111,9 @@ impl<'a> Parser<'a> {
             (Argument::Null, _) => Ok(Expr::constant(typer.void_pointer()?, 0)),
             (Argument::Untyped, _) => Ok(parameter),
             (Argument::Object(_), false) => typer.dereference(parameter),
+            (Argument::Object(ctype), true) if matches!(typer.types.kind(ctype), Kind::Array { .. }) => {
+                typer.dereference(parameter).and_then(|array| typer.value(array))
+            }
             (Argument::Integer(value), true) => Ok(Expr::constant(parameter.ctype, value as u128)),
             (Argument::Float(value), true) => {
                 Ok(Expr::constant(CType::DOUBLE, float::encode(FloatFormat::Binary64, value)))

@@ -32,7 +32,9 @@ impl Selection {
         let mut excerpt = self.declarations.excerpt(&self.reading, self.spec.only.is_none());
         let Some(only) = &self.spec.only else { return Ok(excerpt) };
         let mut filters: Vec<_> = only.iter().map(|item| Filter::new(item)).collect();
-        excerpt.keep(|name, is_tag| filters.iter_mut().fold(false, |any, filter| filter.offer(name, is_tag) || any));
+        // Every filter sees every name, since each must know whether it has matched.
+        excerpt
+            .keep(|name, is_tag| filters.iter_mut().filter_map(|it| it.offer(name, is_tag).then_some(())).count() > 0);
         let Some(Filter { item, failure, .. }) = filters.iter().find(|filter| filter.failure.is_some()) else {
             return Ok(excerpt);
         };

@@ -276,7 +276,11 @@ fn own_function(
     ctype: CType,
     at: impl FnOnce(Address) -> Found,
 ) -> Result<Found> {
-    let refusal = |reason| Error::new(format_args!("cannot run '{}': {reason}", definition.name));
+    let refusal = |reason: String| {
+        let is_for_compilers = reason.contains("intrinsic") || reason.contains("assembly");
+        let hint = if is_for_compilers { "; an import with compile = true can build it" } else { "" };
+        Error::new(format_args!("cannot run '{}': {reason}{hint}", definition.name))
+    };
     let routine = namespace.compile(|program, all| program.function(all, definition, ctype))?.map_err(refusal)?;
     let types = namespace.state.types();
     let is_variadic = matches!(types.kind(ctype), TypeKind::Function(id) if types.function(id).is_variadic);

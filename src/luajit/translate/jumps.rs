@@ -100,7 +100,8 @@ impl<'dump> Reader<'dump> {
             gotos.extend(name.strip_prefix(GOTO_PREFIX.as_bytes()).map(|goto| (goto, start)));
             Some(())
         })?;
-        let _upvalues = self.list(|reader| reader.string().map(drop))?;
+        // The names of the upvalues.
+        self.list(|reader| reader.string().map(drop))?;
 
         // That of the mark which ends at this instruction: the first that no local has.
         let free_register = |start: usize| {

@@ -59,7 +59,8 @@ kinds["numbers as text"] = function()
   }, TEXT_MAKERS)
 end
 
-local SINGLES = words [=[a a b b , . . %a %d %s %w %g %G %p %l %u %x %c %z %Z %S %W %. %% %] %y \200 [ab] [^a] [^,] [a-c] [%g] [^%g] [%d%s] [%z-]
+local SINGLES = words [=[a a b b , . . %a %d %s %w %g %G %p %l %u %x %c %z %Z %S %W %. %% %] %y \200 [ab]
+  [^a] [^,] [a-c] [%g] [^%g] [%d%s] [%z-]
   []a] [^%]] [a-] [%a-z] [\128-\255] [b-a] ^ $ ] * -]=]
 
 local function pattern_item(depth)
