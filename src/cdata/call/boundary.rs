@@ -29,15 +29,18 @@ pub fn in_c<T>(lua: Lua, state: &'static State, code: impl FnOnce() -> Result<T,
     let errors = boundary.locator.slot();
     errors.write(boundary.error_codes.get());
     boundary.caller.store(errors.thread(), Relaxed);
-    let outcome = code();
-    // A callback may have made the state a shared one.
-    if outcome.as_ref().map_or_else(Thrown::address, |_| 0) >= boundary.least_general_return.load(Relaxed) {
-        rarely();
-        return come_back(lua, state, boundary.gate.get().copied(), outcome);
+    match code() {
+        // A callback may have made the state a shared one.
+        Ok(result) if !boundary.is_shared.load(Relaxed) => {
+            boundary.caller.store(0, Relaxed);
+            boundary.error_codes.set(errors.read());
+            result
+        }
+        outcome => {
+            rarely();
+            come_back(lua, state, boundary.gate.get().copied(), outcome)
+        }
     }
-    boundary.caller.store(0, Relaxed);
-    boundary.error_codes.set(errors.read());
-    outcome.unwrap_or_else(|thrown| rethrow(lua, thrown))
 }
 
 #[inline(never)]

@@ -69,7 +69,7 @@ pub fn share(state: &State, gate: &'static Gate<Lua>, host: Option<ThreadId>) {
     let boundary = &state.boundary;
     gate.open(|| {
         boundary.gate.get_or_init(|| gate);
-        boundary.least_general_return.store(0, SeqCst);
+        boundary.is_shared.store(true, SeqCst);
         boundary.fast_thread.set(None);
         if host.is_none() {
             std::thread::sleep(SETTLING);

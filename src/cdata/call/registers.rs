@@ -85,7 +85,8 @@ unsafe fn call<F: Frame, const N: usize, const ARGUMENTS: u8, const RESULT: u8>(
 ) -> c_int {
     // SAFETY: `F` is the state's kind of frame, and the position one of its slots.
     let (frame, slot) = unsafe { (F::of(lua), F::of(lua).slot_at(first)) };
-    let Some(arguments) = frame.has_count_from(slot, N).then(|| convert::<N, ARGUMENTS>(plan, slot)).flatten() else {
+    let arguments = if frame.has_count_from(slot, N) { convert::<N, ARGUMENTS>(plan, slot) } else { None };
+    let Some(arguments) = arguments else {
         rarely();
         // SAFETY: the arguments are passed on unchanged.
         return unsafe { words::call::<F>(lua, plan, function, first) };

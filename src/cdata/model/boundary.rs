@@ -6,7 +6,7 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::c_void;
 use std::ptr;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicUsize, Ordering::Relaxed};
 
 use crate::lua::{Direct, Lua, Reference, lua_State};
 use crate::os::{ErrorCodes, ErrorLocator};
@@ -49,9 +49,8 @@ pub struct Boundary {
     pub caller: AtomicUsize,
     /// The last system thread that was seen to own the state.
     pub home: AtomicUsize,
-    /// A call returns by the general path if the address of its exception is at least this: 1, or 0 once the state is
-    /// shared. So one comparison tests for both.
-    pub least_general_return: AtomicUsize,
+    /// Whether there is a gate, for the fast path to test.
+    pub is_shared: AtomicBool,
     /// Present once system threads share the state. It then stands in for `caller`, with the Lua thread as the note.
     pub gate: OnceLock<&'static Gate<Lua>>,
 
@@ -76,7 +75,7 @@ impl Boundary {
             fast_thread: ThreadCell::default(),
             caller: AtomicUsize::new(0),
             home: AtomicUsize::new(0),
-            least_general_return: AtomicUsize::new(1),
+            is_shared: AtomicBool::new(false),
             gate: OnceLock::new(),
             main_thread: lua.main_thread(),
             thread_guard: OnceCell::new(),

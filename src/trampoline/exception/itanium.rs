@@ -169,12 +169,6 @@ impl Thrown {
         NonNull::new(exception.cast()).map_or(Ok(()), |exception| Err(Thrown(exception)))
     }
 
-    /// It is not 0.
-    #[inline(always)]
-    pub fn address(&self) -> usize {
-        self.0.addr().get()
-    }
-
     #[cold]
     pub fn into_message(self) -> String {
         let exception = self.0.as_ptr();

@@ -11,11 +11,6 @@ impl Thrown {
         Ok(())
     }
 
-    #[inline(always)]
-    pub fn address(&self) -> usize {
-        match *self {}
-    }
-
     pub fn into_message(self) -> String {
         match self {}
     }
