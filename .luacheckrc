@@ -1,6 +1,6 @@
 std = "max"
 max_line_length = 120
-include_files = { "**/*.lua", "*.rockspec", "bin/*", ".luacheckrc" }
+include_files = { "**/*.lua", "**/*.rockspec", "bin/*", ".luacheckrc" }
 files["types"] = { unused_args = false }
 -- luacheck cannot read the binary literals of the last.
 exclude_files = { "build", "target", "**/target", "lua_tests/luajit/spec_literals.lua" }

@@ -15,3 +15,8 @@ test-hosts-portable:
 
 test-install:
 	@scripts/test-install
+
+# Not part of `make test`, since it needs a program that Debian lacks.
+.PHONY: test-editor
+test-editor:
+	@scripts/test-editor

@@ -7,7 +7,7 @@ use std::path::Path;
 /// In each of these modules, a child may import only from those before it. One that is not listed comes first.
 const ORDERS: [(&str, &str); 3] = [
     ("", "util os ctype ctree cparse abi trampoline ceval lua cdata library luajit embed"),
-    ("cparse", "lex scope preprocessor parser"),
+    ("cparse", "lex scope preprocessor parser unit lookup bodies excerpt"),
     ("cdata", "raw model convert call ops"),
 ];
 
@@ -18,7 +18,7 @@ const CIRCLES: [(&str, &str); 2] = [
 ];
 
 /// What the crate's root lends to every module.
-const SHARED: &str = "HashMap";
+const SHARED: [&str; 2] = ["HashMap", "HashSet"];
 
 type ModulePath = Vec<String>;
 
@@ -93,7 +93,7 @@ fn faults(imports: &[Import], is_module: impl Fn(&str, &str) -> bool) -> BTreeSe
     for (parent, from, to) in &edges {
         if let Some((_, order)) = ORDERS.iter().find(|(module, _)| module == parent) {
             let rank = |name| order.split(' ').position(|layer| layer == name);
-            if rank(*to) > rank(*from) || !is_module(parent, to) && *to != SHARED {
+            if rank(*to) > rank(*from) || !is_module(parent, to) && !SHARED.contains(to) {
                 faults.insert(format!("in '{parent}', {from} imports from {to}, which comes after it"));
             }
             if parent.is_empty() && rank(*from).is_none() {

@@ -20,8 +20,8 @@
 
 ---A pointer to a C function that runs a Lua one, from `ffi.cast`.
 ---@class ferrule.callback: ferrule.cdata
----@field set fun(self: ferrule.callback, body: function) Makes the same address run another function.
----@field free fun(self: ferrule.callback) Releases the callback. C must not call it again.
+---@field set fun(self: ferrule.cdata, body: function) Makes the same address run another function.
+---@field free fun(self: ferrule.cdata) Releases the callback. C must not call it again.
 
 ---The functions, variables and constants of a library, by the names that `ffi.cdef` has declared.
 ---@class ferrule.namespace
@@ -236,7 +236,7 @@ function ffi.byvalue(cdata) end
 
 ---@param ctype ferrule.type
 ---@param length? ferrule.integer That of a variable-length type.
----@return integer? bytes Nil if the size is unknown.
+---@return integer bytes Nil if the size is unknown, which is rare enough not to put a warning on every use.
 ---@nodiscard
 function ffi.sizeof(ctype, length) end
 
@@ -267,7 +267,7 @@ function ffi.istype(ctype, value) end
 function ffi.describe(ctype) end
 
 ---A type or a member in the terms of LuaJIT's own table of types, for libraries that read those.
----@param number integer|ffi.ctype* `tonumber` of a ctype, or a number in an earlier result.
+---@param number integer|ferrule.ctype `tonumber` of a ctype, or a number in an earlier result.
 ---@return { info: integer, size: integer?, sib: integer?, name: string? }?
 ---@nodiscard
 function ffi.typeinfo(number) end

@@ -29,7 +29,7 @@ local function fails(expected, ...)
   if is_done or not problem:find(expected, 1, true) then error(problem or "no error", 0) end
 end
 
--- The same for the functions that return nil and a message.
+-- For the functions that report a failure by returning nil and a message.
 local function sure(value, problem)
   return value or error(problem, 0)
 end

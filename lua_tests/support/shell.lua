@@ -14,7 +14,7 @@ function shell.run(command)
   return output, tonumber(status)
 end
 
---- The same for a command that must succeed.
+--- Runs a command line that must succeed, and returns all that it wrote.
 function shell.output(command)
   local output, status = shell.run(command)
   if status ~= 0 then error(("%s: exit status %d\n%s"):format(command, status, output), 2) end

@@ -36,7 +36,7 @@ impl Integer {
         CType::integer(self.size, self.signed)
     }
 
-    /// The same type with another value.
+    /// Another value of this type.
     pub fn with(self, value: i128) -> Integer {
         Integer::new(value, self.size, self.signed)
     }

@@ -41,7 +41,7 @@ pub enum ExprKind {
     LabelAddress(Label),
     /// Between real and complex numbers and pointers, or to `void`.
     Convert(Box<Expr>),
-    /// The same bytes as another type.
+    /// Its operand's bytes, read as another type.
     Reinterpret(Box<Expr>),
     /// A vector with this value in every lane.
     Splat(Box<Expr>),

@@ -5,7 +5,6 @@
 #![forbid(unsafe_code)]
 
 mod compatibility;
-mod index;
 mod layout;
 mod merge;
 mod name;
@@ -14,7 +13,6 @@ mod target;
 
 use std::rc::Rc;
 
-pub use index::HashIndex;
 pub use layout::{Member, RecordAttributes};
 pub use merge::Renumbering;
 pub use table::{MAX_DEPTH, MAX_OBJECT_SIZE, Mark, TypeError, TypeTable};
@@ -48,7 +46,7 @@ impl<T> std::hash::Hash for Uncompared<T> {
 }
 
 impl CType {
-    /// The same number for all qualified and realigned variants of one type.
+    /// A number that all qualified and realigned variants of one type share.
     pub fn index(self) -> u32 {
         self.index
     }

@@ -5,6 +5,7 @@ use std::fmt;
 use super::layout::{self, Member, RecordAttributes};
 use super::*;
 use crate::HashMap;
+use crate::util::HashIndex;
 
 /// How deeply a type may nest. It bounds every recursion over types; a pointer to a struct starts afresh.
 pub const MAX_DEPTH: u16 = 128;

@@ -55,14 +55,14 @@ pub unsafe extern "C-unwind" fn luaopen_ffi_luajit(state: *mut lua_State) -> c_i
 /// luaopen_ffi as `require "ferrule"` finds it, for a host that has an "ffi" of its own.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ferrule(state: *mut lua_State) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     unsafe { luaopen_ffi(state) }
 }
 
 /// luaopen_ffi_luajit as `require "ferrule.luajit"` finds it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C-unwind" fn luaopen_ferrule_luajit(state: *mut lua_State) -> c_int {
-    // SAFETY: the caller's.
+    // SAFETY: the host passes null or a live thread.
     unsafe { luaopen_ffi_luajit(state) }
 }
 

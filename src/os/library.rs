@@ -104,7 +104,7 @@ impl Library {
         }
     }
 
-    /// The same, with a message that says where the symbol was looked for.
+    /// As [`Library::find`], with a message that says where the symbol was looked for.
     pub fn symbol(&self, name: &str) -> Result<*mut c_void, String> {
         self.find(name).ok_or_else(|| {
             let place = |module: &Module| module.versioned_name().unwrap_or_else(|| loader::PROCESS.into());

@@ -50,7 +50,7 @@ impl ErrorSlot {
 
     #[inline]
     pub fn write(self, codes: ErrorCodes) {
-        // SAFETY: as in `read`.
+        // SAFETY: the slot cannot leave its thread, whose `errno` it points to.
         unsafe { self.0.write(codes.errno) }
     }
 }

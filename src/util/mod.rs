@@ -1,8 +1,10 @@
 //! Small containers and helpers that know nothing of C or Lua.
 
 mod gate;
+mod hash_index;
 
 pub use gate::{Gate, ThreadId};
+pub use hash_index::HashIndex;
 
 pub type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::RandomState>;
 pub type HashSet<T> = std::collections::HashSet<T, foldhash::fast::RandomState>;

@@ -56,7 +56,7 @@ function values.read(place)
   return value
 end
 
---- The same value, fit for `sizeof`, `typeof` and their kind.
+--- The value in a form that is fit for `sizeof`, `typeof` and their kind.
 function values.typed(value)
   return value.is_bitfield and new(value.type, "(+%s)", value) or value
 end

@@ -33,7 +33,7 @@ function claims.result(expression, value)
   return (("%s && __builtin_classify_type(@) == %d"):format(claim, CLASSES[class]):gsub("@", { ["@"] = expression }))
 end
 
---- The same for the constant or macro `name`, with its size and sign too.
+--- Claims the value, the size and the sign of the constant or macro `name`.
 function claims.value(name, value)
   local size = ffi.sizeof(("char[sizeof(%s)]"):format(name))
   local claim = ("%s && sizeof(%s) == %d"):format(claims.result(name, value), name, size)

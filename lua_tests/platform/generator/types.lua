@@ -217,7 +217,7 @@ function Scope:value_type()
   return make[random.weighted(KINDS, self.palette)](self)
 end
 
---- The same, but one that the default argument promotions leave alone.
+--- A type that the default argument promotions leave alone.
 function Scope:promoted_type()
   local ctype = self:value_type()
   return ctype == FLOAT and DOUBLE or (ctype.kind == "bool" or ctype.kind == "integer") and ctype.bits < 32 and INT32 or ctype

@@ -60,7 +60,7 @@ impl Call {
                     let writer =
                         if parameter.is_extra { Writer::casting(lua, state) } else { Writer::implicit(lua, state) };
                     parameter.descriptor.known_size()?;
-                    let widened = writer.widen_argument(index, parameter.descriptor);
+                    let widened = parameter.descriptor.widen_argument(lua, index);
                     widened
                         .and_then(|()| writer.write(index, parameter.descriptor, to))
                         .map_err(|error| self.blame(error, index, plan))?;

@@ -10,12 +10,11 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::ffi::c_int;
 
-use super::write::Writer;
 use crate::HashSet;
-use crate::cdata::model::{Descriptor, Shape};
+use crate::cdata::model::{Descriptor, Shape, State};
 use crate::cdata::raw::{Address, Span};
 use crate::ctype::Qualifiers;
-use crate::lua::{Error, Reference, Result};
+use crate::lua::{Error, Lua, Reference, Result};
 
 const RECENT_ARGUMENTS: c_int = 16;
 
@@ -72,13 +71,12 @@ impl<'text> WideText<'text> {
     }
 }
 
-impl Writer {
-    /// Replaces the argument at `index` with a converted copy, if it is a string and `parameter` points to wide text.
+impl Descriptor {
+    /// Replaces the argument at `index` with a converted copy, if it is a string and this parameter points to wide text.
     /// Needs three free slots. *Raises.*
-    pub fn widen_argument(&self, index: c_int, parameter: &'static Descriptor) -> Result<()> {
-        let lua = self.lua;
-        let Some(bytes) = parameter.takes_wide_text().then(|| lua.string(index)).flatten() else { return Ok(()) };
-        let (text, copies) = (WideText::new(bytes, parameter)?, self.state.attachment::<Copies>());
+    pub fn widen_argument(&'static self, lua: Lua, index: c_int) -> Result<()> {
+        let Some(bytes) = self.takes_wide_text().then(|| lua.string(index)).flatten() else { return Ok(()) };
+        let (text, copies) = (WideText::new(bytes, self)?, self.state.attachment::<Copies>());
         if copies.recent.get().is_none() {
             lua.push_table(RECENT_ARGUMENTS, 0);
             let _ = copies.recent.set(lua.reference());
@@ -95,13 +93,15 @@ impl Writer {
         lua.remove(index + 1);
         Ok(())
     }
+}
 
+impl WideText<'_> {
     /// The address of a copy that lasts as long as the state.
-    pub(super) fn lasting_copy(&self, text: WideText) -> Address {
-        let mut copy = vec![0u32; text.size().div_ceil(size_of::<u32>())];
+    pub fn lasting_copy(self, state: &'static State) -> Address {
+        let mut copy = vec![0u32; self.size().div_ceil(size_of::<u32>())];
         // SAFETY: the vector has at least that size, and is not touched meanwhile.
-        text.write(unsafe { Span::new(Address::new(copy.as_mut_ptr()), text.size()) });
-        let mut lasting = self.state.attachment::<Copies>().lasting.borrow_mut();
+        self.write(unsafe { Span::new(Address::new(copy.as_mut_ptr()), self.size()) });
+        let mut lasting = state.attachment::<Copies>().lasting.borrow_mut();
         lasting.get(&copy[..]).map(|known| Address::new(known.as_ptr())).unwrap_or_else(|| {
             let copy = copy.into_boxed_slice();
             let address = Address::new(copy.as_ptr());

@@ -196,7 +196,9 @@ impl Writer {
                 source.address().or_else(|| Some(Address::from_integer(source.real()?.to_bits() as u64)))
             }
             Source::Untyped(address) => Some(address),
-            Source::String(text) if pointer.takes_wide_text() => Some(self.lasting_copy(WideText::new(text, pointer)?)),
+            Source::String(text) if pointer.takes_wide_text() => {
+                Some(WideText::new(text, pointer)?.lasting_copy(self.state))
+            }
             Source::String(_) => source.address().filter(|_| pointer.pointee.accepts_strings()),
             Source::Cdata(cdata) => cdata.target().filter(|from| is_compatible(from)).map(|_| cdata.address),
             _ => None,

@@ -19,7 +19,7 @@ pub struct Folders {
 
 pub struct Header {
     pub path: PathBuf,
-    /// The same for every path to one file. It is no identifier.
+    /// What all paths to one file share. It is no identifier.
     pub identity: String,
     /// Its place in the search path, after which `#include_next` goes on.
     pub folder_index: Option<usize>,

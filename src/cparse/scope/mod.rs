@@ -14,7 +14,8 @@ pub use symbol::{Definition, Origin, Symbol};
 
 use super::lex::keyword::Keyword;
 use super::lex::{Atom, Spellings};
-use crate::ctype::{CType, HashIndex, Name, Renumbering};
+use crate::ctype::{CType, Name, Renumbering};
+use crate::util::HashIndex;
 
 /// Starts the names that stand for built-ins, which no listing shows.
 pub const HIDDEN_PREFIX: &str = "__ferrule_";

@@ -161,7 +161,7 @@ impl Parameter {
                 None => {
                     let to = place(value.descriptor.known_size()?);
                     to.clear();
-                    writer.widen_argument(index, value.descriptor)?;
+                    value.descriptor.widen_argument(lua, index)?;
                     writer.write(index, value.descriptor, to.take(value.size))?;
                     value.op().load_integer(to).map_or(to.read(), |extended| extended as u64)
                 }

@@ -46,7 +46,7 @@ fn distance(from: Address, to: Address) -> usize {
 /// # Safety
 /// So many bytes at that address last for `'memory`.
 pub unsafe fn bytes_of<'memory>((address, length): (Address, usize)) -> &'memory [u8] {
-    // SAFETY: the caller's.
+    // SAFETY: the bytes are there for `'memory`, and an address with any is not null.
     if length == 0 { &[] } else { unsafe { std::slice::from_raw_parts(address.raw(), length) } }
 }
 

@@ -64,7 +64,7 @@ pub enum Helper {
     Greater,
     GreaterOrEqual,
     Concatenate,
-    /// The same for operands that can all be read again, and so need not be kept.
+    /// A concatenation whose operands can all be read again, and so need not be kept.
     Join,
     /// A new table, from the text of a literal to its value.
     Literals,
