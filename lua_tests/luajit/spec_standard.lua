@@ -143,3 +143,18 @@ case("jit", function()
   jit.on()
   equal((jit.status()), check.is_luajit)
 end)
+
+case("the debug library has environments, for userdata too", function()
+  local environment, proxy = { answer = 42 }, rawget(_G, "newproxy")()
+  local set, get = rawget(debug, "setfenv"), rawget(debug, "getfenv")
+  local read = set(load "return answer", environment)
+  check.list({ read(), get(read), set(proxy, environment), get(proxy) }, { 42, environment, proxy, environment })
+  check.equal(get(1), nil)
+  check.raises("cannot change environment", set, 1, environment)
+end)
+
+case("the collector takes its old settings", function()
+  for _, option in ipairs { "setpause", "setstepmul" } do
+    check.equal(collectgarbage(option, collectgarbage(option, 400)), 400)
+  end
+end)

@@ -6,8 +6,8 @@
 //! | `helpers` | what the rewritten code calls |
 //! | `loader` | `load`, `loadfile` and `dofile`, which translate |
 //! | `bit`, `buffer` | the `bit` and `string.buffer` libraries |
-//! | `numeral`, `pattern` | numbers as text, and patterns; no Lua, no unsafe |
-//! | `text`, `format`, `matching` | the standard functions that use those two |
+//! | `numeral` | numbers as text; no Lua, no unsafe |
+//! | `text`, `format`, `matching` | the standard functions that use that, or `lua::pattern` |
 //! | `standard` | other standard functions that accept more in LuaJIT |
 //! | `arguments`, `wrapper` | what it takes to stand in for a standard function |
 //! | `profile.lua` | `jit`, `require`'s searcher, `table.clear` |

@@ -45,6 +45,17 @@ supply(table, {
 
 supply(math, primitives.mathematics)
 
+-- Only a Lua that has this option has lost the two below.
+if collectgarbage and pcall(collectgarbage, "param", "pause") then
+  local PARAMETERS = { setpause = "pause", setstepmul = "stepmul" }
+  ---@param option? string
+  ---@param ... any
+  _G.collectgarbage = function(option, ...)
+    if PARAMETERS[option] then return collectgarbage("param", PARAMETERS[option], (...) or 0) end
+    return collectgarbage(option, ...)
+  end
+end
+
 if not debug then return end
 local getinfo, getupvalue, upvaluejoin = debug.getinfo, debug.getupvalue, debug.upvaluejoin
 local getlocal, setlocal = debug.getlocal, debug.setlocal
@@ -52,7 +63,7 @@ local registry, GLOBALS = debug.getregistry(), 2
 
 local MOST_LOCALS = 256
 
--- The environments of functions that name no global, and so have no `_ENV`.
+-- The environments of what has no `_ENV`: a function that names no global, a userdata or a thread.
 local unused_environments = setmetatable({}, { __mode = "k" })
 local proxy_metatables = setmetatable({}, { __mode = "k" })
 
@@ -176,6 +187,19 @@ local function module(name, ...)
 end
 
 supply(_G, { getfenv = getfenv, setfenv = setfenv, newproxy = newproxy, module = module })
+supply(debug, {
+  getfenv = function(value)
+    if type(value) == "function" then return getfenv(value) end
+    if type(value) == "userdata" or type(value) == "thread" then return unused_environments[value] or registry[GLOBALS] end
+  end,
+  setfenv = function(value, environment)
+    local is_lua = type(value) == "function" and getinfo(value, "S").what ~= "C"
+    if is_lua or type(environment) ~= "table" then return setfenv(value, environment) end
+    if not debug.getfenv(value) then error("'setfenv' cannot change environment of given object", 2) end
+    unused_environments[value] = environment
+    return value
+  end,
+})
 supply(package, {
   seeall = function(exports)
     local metatable = getmetatable(exports) or {}

@@ -71,7 +71,8 @@ function values.convertible(value, ctype, scope)
 end
 
 function values.cast(value, ctype, scope)
-  return new(ctype, "((%s)%s)", ctype, values.convertible(value, ctype, scope))
+  -- To GCC a bitfield that is cast to its own type may still be a bitfield.
+  return new(ctype, "((%s)%s)", ctype, values.convertible(ctype == value.type and values.typed(value) or value, ctype, scope))
 end
 
 --- The operator and operand that bring `value` down to `bits`, if it needs that.

@@ -15,7 +15,7 @@ local function import(source)
   return ffi.import { source = source, lib = names }
 end
 
--- Each gives the argument at a position. The float is too large to turn negative, which unsigned types leave undefined.
+-- Each gives the argument at a position.
 local NUMBERS = {
   function(position) return position end,
   function(position) return 0x12345678 >> 9 * (position - 1) end,
@@ -61,13 +61,17 @@ end
 
 --- Each call of a macro that the compiler folds to a constant gives that constant.
 local function judge_constants()
-  local uses, calls = calls_with(NUMBERS, function(sample, position) return sample(position), sample(position) end)
+  local uses, calls = calls_with(NUMBERS, function(sample, position)
+    local value = sample(position)
+    return value, math.abs(value) < 1 << 31 and value or value .. "LL"
+  end)
   local namespace, is_folded, results = import(court.source), court.folded(uses), {}
   for index, use in ipairs(uses) do
     if is_folded[index] then
       local has_value, value = attempt(namespace, calls[index].name, calls[index].arguments)
       court.require_that(has_value, ("%s is a constant, but: %s"):format(use, value))
-      if has_value then table.insert(results, claims.result(use, value)) end
+      -- Under `#`, a Lua integer is only its digits.
+      if has_value then table.insert(results, claims.result(type(value) == "string" and use:gsub("(%d)LL", "%1") or use, value)) end
     end
   end
   court.confirm(results)
@@ -88,6 +92,8 @@ local function judge_validity()
     if is_valid[index] then
       local is_accepted, reason = attempt(namespace, "TRY_" .. calls[index].name, calls[index].arguments)
       local is_right = is_accepted or is_beyond_interpreting(reason) or reason:find "returns from the function that uses it"
+        -- The compiler takes the variable's name for a new name, and to us it is a value.
+        or reason:find "'<identifier>' expected near 'argument"
       court.require_that(is_right, ("%s is valid, but: %s"):format(use, reason))
     end
   end

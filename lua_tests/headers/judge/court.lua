@@ -47,6 +47,10 @@ local function errors_in(format, texts, prologue)
     errors[tonumber(line)] = errors[tonumber(line)] or message
   end
   assert(errors[#texts + 1], log:sub(-1000))
+  -- The compiler reports an undeclared function only where it is first called.
+  for name in log:gmatch "implicit declaration of function '([%w_]+)'" do
+    for index, text in ipairs(texts) do errors[index] = errors[index] or text:match("%f[%w_]" .. name .. "%f[^%w_]") end
+  end
   return errors
 end
 
@@ -115,7 +119,7 @@ local function expand(uses, prologue)
   local output, log = court.compile("-E -P", lines)
   for line in log:gmatch "claims:(%d+):[%d:]* error" do is_wrong[tonumber(line)] = true end
   for index, expansion in output:gmatch "@ (%d+)([^@]*)@" do
-    expansion = expansion:gsub("\n#pragma[^\n]*", ""):gsub("\n", " ")
+    expansion = expansion:gsub("\n#pragma[^\n]*", "/*pragma*/"):gsub("\n", " ")
     if balanced(expansion) and not is_wrong[tonumber(index)] then expansions[tonumber(index)] = expansion end
   end
   return expansions
@@ -132,8 +136,11 @@ function court.folded(uses)
     local expansion = expansions[index] or ""
     local code = balanced(expansion)
     is_placed[index] = has_place(expansion)
-    local is_expression = code:find "%S" and not code:find "[{};]" and not code:find "__attribute"
-    tests[index] = is_expression and not is_placed[index] and IS_REAL_CONSTANT:gsub("@", { ["@"] = expansion }) or "0"
+    local is_expression = code:find "%S" and not code:find "[{};]" and not code:find "__attribute" and not code:find "/%*"
+    -- C leaves undefined a negative float that becomes unsigned, and the compiler folds one without a word.
+    local may_be_undefined = uses[index]:find "%." and code:find "%-" and (code:find "uint" or code:find "unsigned")
+    tests[index] = is_expression and not (is_placed[index] or may_be_undefined)
+      and IS_REAL_CONSTANT:gsub("@", { ["@"] = expansion }) or "0"
   end
   return upheld(tests), is_placed
 end
@@ -143,7 +150,10 @@ function court.valid(uses, prologue)
   local expansions, statements, is_valid = expand(uses, ""), {}, {}
   for index = 1, #uses do statements[index] = expansions[index] or "" end
   local errors = errors_in("void statement_$(void) { @; }", statements, prologue)
-  for index = 1, #uses do is_valid[index] = expansions[index] and not errors[index] end
+  for index = 1, #uses do
+    -- The compiler also lets attributes pass that belong to nothing.
+    is_valid[index] = expansions[index] and not errors[index] and not expansions[index]:find "^%s*__attribute"
+  end
   return is_valid
 end
 
