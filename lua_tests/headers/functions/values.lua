@@ -50,7 +50,7 @@ end
 --- The value in a place. Compilers disagree on the type of a bitfield that is wider than `int`, so that one is cast.
 function values.read(place)
   if not place.width then return new(place.type, "%s", place) end
-  if place.width > 32 then return new(place.type, "((%s)%s)", place.type, place) end
+  if place.width > 32 then return new(place.type, "((%s)+%s)", place.type, place) end
   local value = new(place.width == 32 and not place.type.is_signed and types.int.unsigned or types.int, "%s", place)
   value.bits, value.is_bitfield = math.min(value.bits, place.width), true
   return value
