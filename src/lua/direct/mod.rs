@@ -167,11 +167,9 @@ impl Slot for DirectSlot {
 
     #[inline(always)]
     fn second_metatable(self) -> *const c_void {
-        // It follows the part of a table that `Table` describes; on 5.5 it ends that part.
-        let offset = size_of::<Table>() - if cfg!(lua55) { size_of::<usize>() } else { 0 };
         let metatable = self.userdata().map(|it| it.metatable).filter(|it| cfg!(since_lua54) && !it.is_null());
         // SAFETY: the userdata keeps its metatable alive, and the field lies within any table.
-        metatable.map_or(std::ptr::null(), |table| unsafe { table.byte_add(offset).cast::<*const c_void>().read() })
+        metatable.map_or(std::ptr::null(), |table| unsafe { (*table.cast::<Table>()).metatable.cast() })
     }
 
     #[inline(always)]

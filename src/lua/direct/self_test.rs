@@ -92,6 +92,8 @@ impl Direct {
         let lua = self.0;
         lua.set_top(0);
         lua.push_table(0, 0);
+        lua.push_table(0, 0);
+        lua.set_metatable(1);
         lua.push_light(lua.raw().cast());
         lua.push_string([b'x'; 3]);
         lua.push_string([b'x'; 300]);
@@ -187,9 +189,10 @@ impl Direct {
     }
 
     fn reads_alike(self, index: c_int) -> bool {
-        type Addresses = (Option<*const [u8]>, Option<(*mut c_void, *const c_void, usize)>);
+        type Addresses = (Option<*const [u8]>, Option<(*mut c_void, [*const c_void; 2], usize)>);
         fn describe(slot: impl Slot) -> ([bool; 2], Option<bool>, Option<i64>, Option<f64>, Addresses) {
-            let userdata = slot.userdata().map(|userdata| (userdata.payload, userdata.metatable, slot.userdata_size()));
+            let userdata =
+                slot.userdata().map(|it| (it.payload, [it.metatable, slot.second_metatable()], slot.userdata_size()));
             let float = if slot.integer().is_none() { slot.float() } else { None };
             ([slot.is_nil(), slot.is_table()], slot.boolean(), slot.integer(), float, (slot.text(), userdata))
         }
