@@ -67,6 +67,12 @@ function costs.import()
   return milliseconds(function() ffi.import "openssl/ssl.h" end)
 end
 
+function costs.thaw()
+  local ffi = require "ffi"
+  local source = ffi.freeze "openssl/ssl.h"
+  return milliseconds(function() assert((loadstring or load)(source))() end)
+end
+
 --- Nanoseconds to read the last of that many fields.
 function costs.field(fields)
   local names, count = {}, 2000000

@@ -240,8 +240,8 @@ local function report_costs()
   compare("`cdef` of 500 KB: Ferrule / LuaJIT", "%.1f ms", cost "cdef 500", "luajit bench/costs.lua cdef 500")
   compare("`cdef` of 5 MB", "%.1f ms", cost "cdef 5000")
   compare("The memory that 500 KB / 5 MB take", "%.1f MB", cost "cdef_memory 500", cost "cdef_memory 5000")
-  compare("`<openssl/ssl.h>`: `cdef` / `import` / `cc -fsyntax-only`", "%.0f ms",
-    cost "include", cost "import", compile .. " | awk '{ print ($1 + $2) * 1000 }'")
+  compare("`<openssl/ssl.h>`: `cdef` / `import` / frozen / `cc -fsyntax-only`", "%.0f ms",
+    cost "include", cost "import", cost "thaw", compile .. " | awk '{ print ($1 + $2) * 1000 }'")
   compare("Lua's share of an empty call through a namespace", "%.1f ns",
     ("%s bench/workloads.lua floor %s 1"):format(main.lua, main.folder))
 end

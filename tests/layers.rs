@@ -5,9 +5,10 @@ use std::fs;
 use std::path::Path;
 
 /// In each of these modules, a child may import only from those before it. One that is not listed comes first.
-const ORDERS: [(&str, &str); 3] = [
+const ORDERS: [(&str, &str); 4] = [
     ("", "util os ctype ctree cparse abi trampoline ceval lua cdata library luajit embed"),
     ("cparse", "lex scope preprocessor parser unit lookup bodies excerpt"),
+    ("ceval", "code run lower export program"),
     ("cdata", "raw model convert call ops"),
 ];
 

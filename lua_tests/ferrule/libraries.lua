@@ -62,7 +62,7 @@ case("fork handlers run in order, though glibc does not export pthread_atfork", 
   if ffi.os == "Windows" then check.skip("there is no fork") end
   ffi.cdef [[
     int pthread_atfork(void (*)(void), void (*)(void), void (*)(void));
-    int fork(void), waitpid(int, int *, int); void _exit(int);
+    int fork(void), waitpid(int, int *, int), raise(int);
   ]]
   local seen, status, notes = "", ffi.new "int[1]", {}
   for letter in ("abcdef"):gmatch "." do
@@ -71,7 +71,9 @@ case("fork handlers run in order, though glibc does not export pthread_atfork", 
   equal(ffi.C.pthread_atfork(notes.a, notes.b, notes.c), 0)
   equal(ffi.C.pthread_atfork(notes.d, notes.e, notes.f), 0)
   local child = ffi.C.fork()
-  if child == 0 then ffi.C._exit(seen == "dacf" and 7 or 1) end
+  -- A signal, since valgrind changes the status of a process that exits with its state open.
+  local SIGKILL, SIGTERM = 9, 15
+  if child == 0 then ffi.C.raise(seen == "dacf" and SIGKILL or SIGTERM) end
   ffi.C.waitpid(child, status, 0)
-  check.list({ seen, status[0] }, { "dabe", 7 * 256 })
+  check.list({ seen, status[0] }, { "dabe", SIGKILL })
 end)

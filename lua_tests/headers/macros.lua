@@ -82,7 +82,9 @@ check.case("cdata is an lvalue", function()
   C.CLEAR(pointer)
   check.equal(tonumber(ffi.cast("uintptr_t", pointer)), 0)
   check.equal(C.COUNT(ffi.new "double[7]"), 7)
-  check.raises("size of C type is unknown", C.COUNT, ffi.new("double[?]", 5))
+  for _, array in ipairs { ffi.new("double[?]", 5), ffi.new("const char[?]", 5), ffi.new("struct { int n, rest[]; }").rest } do
+    check.raises("size of C type is unknown", C.COUNT, array)
+  end
   check.raises("lvalue", C.CLEAR, 1)
   check.raises("constant", C.CLEAR, ffi.new("const int", 1))
 end)

@@ -27,7 +27,7 @@ pub type Slot = i32;
 
 /// The header's words.
 pub mod header {
-    use super::Slot;
+    use crate::ceval::code::Slot;
 
     /// The frame pointer itself, by which a local in memory is reached like any other object.
     pub const FRAME: Slot = 0;

@@ -191,6 +191,7 @@ impl Parser<'_> {
         let ctype = if let Kind::Reference(target) = self.types.kind(ctype) { target } else { ctype };
         let alignment = match (keyword, self.types.kind(ctype)) {
             (Some(Keyword::Sizeof), _) => {
+                let ctype = self.unsized_argument_behind(ctype).unwrap_or(ctype);
                 return self.typed(|typer| {
                     typer.size_of(ctype).and_then(|size| typer.sequence(lengths.into_iter().chain([size])))
                 });

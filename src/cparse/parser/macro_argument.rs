@@ -125,6 +125,17 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// An argument that is an array of no known length, and that this reading takes for a `pointer`. `sizeof` must not
+    /// measure the pointer in its place.
+    pub(super) fn unsized_argument_behind(&self, pointer: CType) -> Option<CType> {
+        let Kind::Pointer { target, .. } = self.types.kind(pointer) else { return None };
+        self.bindings.iter().filter(|binding| binding.is_alternative).find_map(|binding| {
+            let Argument::Object(array) = binding.argument else { return None };
+            let Kind::Array { element, .. } = self.types.kind(array) else { return None };
+            (element.plain() == target.plain() && self.types.size(array).is_none()).then_some(array)
+        })
+    }
+
     /// Whether `value` is a `nil` from Lua, or was reached through one. Lua gives a NULL of any type as `nil`, so a macro
     /// such as `p && p->kind == 1` must take it.
     pub(super) fn is_untyped_null(&mut self, value: &Expr) -> bool {
