@@ -138,6 +138,8 @@ check.case("integers among the ... go as integers", function()
       return sum + __builtin_va_arg(list, double) * 2;
     }
   ]]
+  local is_callable, reason = pcall(function() return unit.add end)
+  if not is_callable and reason:find "on this processor" then check.skip("libffi hides the arguments") end
   check.equal(unit.add(3, -1, 20, 0.5), 20)
 end)
 

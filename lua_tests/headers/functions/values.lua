@@ -71,6 +71,8 @@ function values.convertible(value, ctype, scope)
 end
 
 function values.cast(value, ctype, scope)
+  -- GCC takes any integer for finite as a `float`, though the largest round to infinity.
+  if value.bits == 128 and ctype.name == "float" then value = new(value.type, "(%s >> 1)", value) end
   -- To GCC a bitfield that is cast to its own type may still be a bitfield.
   return new(ctype, "((%s)%s)", ctype, values.convertible(ctype == value.type and values.typed(value) or value, ctype, scope))
 end
