@@ -9,7 +9,7 @@ use super::code::{Routine, SMALL_STACK_SIZE};
 use super::run::{Fault, SaveArea, SmallStack, Stack, StackPool};
 use crate::ctree::Scalar;
 use crate::ctype::{CType, Kind, TypeTable};
-use crate::os::stack_bounds;
+use crate::os::is_stack_low;
 use crate::trampoline::{ExtrasPlan, Incoming, Signature, ThunkPool};
 
 /// What a routine needs of its surroundings when C calls it.
@@ -86,11 +86,8 @@ impl Export {
     }
 }
 
-/// Routines that call each other through pointers recur on the processor's stack, where `incoming` lies.
-fn has_stack_room(incoming: &Incoming) -> bool {
-    const RESERVE: usize = 32 << 10;
-    stack_bounds().is_none_or(|bounds| !(bounds.start..bounds.start + RESERVE).contains(&(&raw const *incoming).addr()))
-}
+/// Routines that call each other through pointers recur on the processor's stack, and must leave this much of it.
+const STACK_RESERVE: usize = 32 << 10;
 
 unsafe extern "C-unwind" fn receive(context: *const c_void, incoming: &mut Incoming) {
     // SAFETY: `bind` gave the thunk its export, which lasts, as does the routine.
@@ -99,7 +96,7 @@ unsafe extern "C-unwind" fn receive(context: *const c_void, incoming: &mut Incom
         (export, export.routine.as_ref().stack_need())
     };
     let (block, can_run) =
-        (export.signature.block_size() + export.signature.block_alignment(), has_stack_room(incoming));
+        (export.signature.block_size() + export.signature.block_alignment(), !is_stack_low(STACK_RESERVE));
     // SAFETY: a small stack is used only if the block fits, and a full one holds the largest.
     let mut run = |stack: &mut Stack| unsafe { export.run(incoming, stack, can_run) };
     let outcome = if need.is_some_and(|need| need + block <= SMALL_STACK_SIZE) {

@@ -2,6 +2,10 @@
 
 /// Declarators, expressions, struct bodies and macro arguments inside one another, counted together.
 pub const NESTING: u32 = 128;
+/// Past this many levels, each also checks the stack: frames vary with the compiler, and a caller may have used much.
+pub const SHALLOW_NESTING: u32 = 24;
+/// What must then be left, in bytes, for the work at the innermost level.
+pub const STACK_RESERVE: usize = 48 << 10;
 /// The members of a struct or union, with those of its unnamed members.
 pub const MEMBERS: usize = 1 << 20;
 /// The largest alignment that GCC accepts.

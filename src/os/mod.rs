@@ -40,7 +40,7 @@ pub use library::{Library, keep_libraries_loaded};
 pub use pages::Pages;
 pub use pkg_config::pkg_config;
 pub use printf::{Printable, print_number};
-pub use stack::stack_bounds;
+pub use stack::{is_stack_low, stack_bounds};
 pub use tool::os_string;
 
 /// Keeps Ferrule's code mapped for the life of the process, whoever unloads the module.

@@ -11,6 +11,12 @@ pub fn stack_bounds() -> Option<Range<usize>> {
     BOUNDS.with(|bounds| bounds.get_or_init(ask_system).clone())
 }
 
+/// Whether fewer than `bytes` are known to be left below the caller.
+pub fn is_stack_low(bytes: usize) -> bool {
+    let here = std::hint::black_box(&raw const bytes).addr();
+    stack_bounds().is_some_and(|bounds| (bounds.start..bounds.start + bytes).contains(&here))
+}
+
 #[cfg(target_os = "linux")]
 fn ask_system() -> Option<Range<usize>> {
     let (mut attributes, mut start, mut size) = (std::mem::MaybeUninit::uninit(), std::ptr::null_mut(), 0);

@@ -49,7 +49,8 @@ case("an ordinary callback that meets the state's own thread names ffi.threadsaf
 ]], [[
   local is_done = ffi.new "volatile int[1]"
   lib.start(function() print "ran" end, ffi.cast("int *", is_done))
-  repeat until is_done[0] == 1
+  -- Nearly always in Lua: a thread that is stopped in a C function cannot be told from an idle one.
+  repeat for _ = 1, 2e7 do end until is_done[0] == 1
 ]], "^ffi: [^\n]*ffi%.threadsafe\n$")
 
 case("after C has left by luaL_error, a callback keeps off the dead coroutine", "void keep(void (*)(void)), leave(void);", [[

@@ -30,6 +30,7 @@ use super::lex::{Atom, Lexer, Position, Punct, Spellings, Token, TokenKind, enco
 use super::limits;
 use super::scope::{Macro, Operator, Origin, Piece, PieceKind, Scope};
 use crate::ctype::{Name, Target};
+use crate::os::is_stack_low;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -181,11 +182,22 @@ impl<'a> Preprocessor<'a> {
     /// Counts a level of recursion against [`limits::NESTING`]. The parser shares the count, as it shares the stack.
     #[inline]
     pub fn descend(&mut self, position: Position) -> Result<()> {
-        if self.depth == limits::NESTING {
-            return Err(self.past_limit(position, "the text is nested too deeply", limits::NESTING as usize, "levels"));
+        if self.depth >= limits::SHALLOW_NESTING {
+            self.check_depth(position)?;
         }
         self.depth += 1;
         Ok(())
+    }
+
+    #[cold]
+    fn check_depth(&self, position: Position) -> Result<()> {
+        if self.depth == limits::NESTING {
+            Err(self.past_limit(position, "the text is nested too deeply", limits::NESTING as usize, "levels"))
+        } else if is_stack_low(limits::STACK_RESERVE) {
+            Err(self.error_at(position, "the text is nested too deeply for what is left of this thread's stack"))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn ascend(&mut self) {

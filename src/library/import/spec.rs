@@ -93,7 +93,9 @@ impl Spec {
 
     /// The packages' libraries, then its own, and last the C library.
     pub fn open_libraries(&self, flags: &Flags) -> Result<Library> {
-        let mut all = Library::link(&flags.libraries, &flags.library_folders).map_err(Error::new)?;
+        let mut all = Library::link(&flags.libraries, &flags.library_folders).map_err(|problem| {
+            Error::new(format_args!("{problem}; pkg-config names it, so install its shared library"))
+        })?;
         for name in &self.libraries {
             all = all.then(Library::open(name, false).map_err(Error::new)?);
         }
