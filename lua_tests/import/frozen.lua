@@ -20,7 +20,8 @@ local function check_sample(unit)
   local before = unit.CALLS
   raises("line 24 of sample.h", unit.divide, 1, 0)
   equal(unit.CALLS, before + 1)
-  raises("the format takes a string", unit.snprintf, nil, 0, "%s", 1)
+  -- Windows' C runtime exports no snprintf.
+  if ffi.os ~= "Windows" then raises("the format takes a string", unit.snprintf, nil, 0, "%s", 1) end
 end
 
 case("a frozen module gives what the import gives", function()

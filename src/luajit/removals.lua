@@ -190,7 +190,8 @@ supply(_G, { getfenv = getfenv, setfenv = setfenv, newproxy = newproxy, module =
 supply(debug, {
   getfenv = function(value)
     if type(value) == "function" then return getfenv(value) end
-    if type(value) == "userdata" or type(value) == "thread" then return unused_environments[value] or registry[GLOBALS] end
+    if type(value) ~= "userdata" and type(value) ~= "thread" then return end
+    return unused_environments[value] or registry[GLOBALS]
   end,
   setfenv = function(value, environment)
     local is_lua = type(value) == "function" and getinfo(value, "S").what ~= "C"
