@@ -1,7 +1,7 @@
 //! Bounds on the time, memory and stack that one call may take. docs/headers.md lists them.
 
 /// Declarators, expressions, struct bodies and macro arguments inside one another, counted together.
-pub const NESTING: u32 = 128;
+pub const NESTING: u32 = 256;
 /// Past this many levels, each also checks the stack: frames vary with the compiler, and a caller may have used much.
 pub const SHALLOW_NESTING: u32 = 24;
 /// What must then be left, in bytes, for the work at the innermost level.

@@ -31,10 +31,19 @@ end
 
 local integer = expressions.integer
 
+-- Indices hold places, which hold indices. This keeps them within the parser's limit on nesting.
+local MOST_OPEN_INDICES = 8
+local open_indices = 0
+
 --- From 0 to `count` - 1, where `count` is a number or C text.
 function expressions.index(scope, depth, count)
-  if depth < 0 or random.percent(40) then return tostring(random.between(0, (tonumber(count) or 1) - 1)) end
-  return ("(unsigned)%s %% %s"):format(integer(scope, depth).text, count)
+  if depth < 0 or open_indices == MOST_OPEN_INDICES or random.percent(40) then
+    return tostring(random.between(0, (tonumber(count) or 1) - 1))
+  end
+  open_indices = open_indices + 1
+  local value = integer(scope, depth)
+  open_indices = open_indices - 1
+  return ("(unsigned)%s %% %s"):format(value.text, count)
 end
 
 local function part_of(place, scope, depth)

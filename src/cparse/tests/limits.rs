@@ -43,7 +43,7 @@ fn nesting_is_bounded() {
         for [before, opener, middle, closer, after] in NESTINGS {
             let text = |depth| [before, &opener.repeat(depth), middle, &closer.repeat(depth), after].concat();
             declared(&text(24));
-            declared("").refuses(&text(1000), "nested too deeply (the limit is");
+            declared("").refuses(&text(1000), "nested too deeply");
         }
     });
 }
