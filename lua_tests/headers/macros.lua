@@ -89,6 +89,44 @@ check.case("cdata is an lvalue", function()
   check.raises("constant", C.CLEAR, ffi.new("const int", 1))
 end)
 
+check.case("an array of one pointer is that pointer, where the macro needs it", function()
+  header [[
+    #define PUSH(head, item) do { (item)->next = (head); (head) = (item); } while (0)
+    #define TOP(head, member) ((head) ? (head)->member : -1)
+    #define TAKE(from, to) ((to) = (from), (from) = 0)
+    #define RESET(place) (*(place) = 0)
+  ]]
+  local head, other = ffi.new "struct point *[1]", ffi.new "struct point *[1]"
+  local first, second = ffi.new("struct point", 1), ffi.new("struct point", 2)
+  check.equal(C.TOP(head, "x"), -1)
+  C.PUSH(head, first)
+  C.PUSH(head, second)
+  check.list({ C.TOP(head, "x"), head[0].next.x }, { 2, 1 })
+  C.TAKE(head, other)
+  check.list({ head[0] == nil, other[0].x }, { true, 2 })
+  C.RESET(other)
+  check.equal(other[0], nil)
+end)
+
+check.case("memory from alloca lasts as long as the result, or the argument that holds it", function()
+  header [[
+    #define SCRATCH(byte) ((char *)__builtin_memset(__builtin_alloca(4096), byte, 4096))
+    #define PREPARE(place, byte) do { *(place) = SCRATCH(byte); } while (0)
+    #define PREPARE_AT(list, at, byte) PREPARE((list) + (at), byte)
+    #define ANY_SIZE(size) __builtin_alloca(size)
+  ]]
+  local result, holder, outer = C.SCRATCH(1), ffi.new "char *[1]", ffi.new "struct { char *list[2]; }"
+  C.PREPARE(holder, 2)
+  C.PREPARE_AT(outer.list, 0, 3)
+  C.PREPARE_AT(outer.list, 1, 4)
+  for _ = 1, 200 do C.PREPARE(ffi.new "char *[1]", 9) end
+  for byte, memory in ipairs { result, holder[0], outer.list[0], outer.list[1] } do
+    check.equal(ffi.string(memory, 4096), string.char(byte):rep(4096))
+  end
+  check.truthy(C.ANY_SIZE(64 * 1024))
+  check.raises("stack overflow", C.ANY_SIZE, 1024 * 1024)
+end)
+
 check.case("nil is a null pointer of whatever type the macro needs", function()
   header [[
     #define IS_ORIGIN(p) ((p) && (p)->x == 0 && (p)->next->next[1].y == 0)

@@ -2,11 +2,11 @@
 
 use super::error::ParseError;
 use super::lex::{Atom, Position, Punct, Spellings, Token, TokenKind};
-use super::parser::{Argument, Binding, Expansion, Parser};
+use super::parser::{Argument, Binding, Expansion, Parser, Sense};
 use super::scope::{Definition, Origin};
 use super::unit::{Failure, Reader};
 use crate::ctree::Body;
-use crate::ctype::{CType, Kind};
+use crate::ctype::{CType, Kind, Length};
 
 /// The text that a macro is expanded in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +67,7 @@ impl Reader<'_> {
     }
 
     /// Any structs and arrays may stand for their addresses. If that is not enough, one literal may be needed, or all.
+    /// Last, one array of a single pointer may stand for that pointer, or all may.
     fn readings<'a>(&self, arguments: &[Argument<'a>]) -> Vec<Vec<Binding<'a>>> {
         const MOST_COMBINED: usize = 4;
         let positions = |is_wanted: &dyn Fn(Argument) -> bool| -> Vec<usize> {
@@ -86,16 +87,28 @@ impl Reader<'_> {
         };
         let mut addresses: Vec<Vec<usize>> = (0..1 << structs.len().min(MOST_COMBINED)).map(subset).collect();
         addresses.sort_by_key(Vec::len);
-        let singles = literals.chunks(1).take(2 * MOST_COMBINED);
-        let spelled = [&[][..]].into_iter().chain(singles).chain((literals.len() > 1).then_some(&literals[..]));
-        let reading = |spelled: &[usize], addresses: &[usize]| {
-            let bind = |(at, &argument)| Binding {
-                argument,
-                is_alternative: spelled.contains(&at) || addresses.contains(&at),
-            };
-            arguments.iter().enumerate().map(bind).collect()
-        };
-        spelled.flat_map(|spelled| addresses.iter().map(move |addresses| reading(spelled, addresses))).collect()
+        let holders = positions(&|it| matches!(it, Argument::Object(ctype) if self.holds_one_pointer(ctype)));
+        fn none_one_or_all(positions: &[usize]) -> impl Iterator<Item = &[usize]> {
+            let singles = positions.chunks(1).take(2 * MOST_COMBINED);
+            [&[][..]].into_iter().chain(singles).chain((positions.len() > 1).then_some(positions))
+        }
+        let mut readings = Vec::new();
+        for elements in none_one_or_all(&holders) {
+            for spelled in none_one_or_all(&literals) {
+                for addresses in addresses.iter().filter(|set| !set.iter().any(|at| elements.contains(at))) {
+                    let senses = [(elements, Sense::Element), (spelled, Sense::Literal), (addresses, Sense::Address)];
+                    let sense = |at| senses.iter().find(|(set, _)| set.contains(&at)).map_or(Sense::AsItIs, |it| it.1);
+                    let bind = |(at, &argument)| Binding { argument, sense: sense(at) };
+                    readings.push(arguments.iter().enumerate().map(bind).collect());
+                }
+            }
+        }
+        readings
+    }
+
+    fn holds_one_pointer(&self, ctype: CType) -> bool {
+        let Kind::Array { element, length: Length::Fixed(1) } = self.types.kind(ctype) else { return false };
+        matches!(self.types.kind(element), Kind::Pointer { .. })
     }
 
     fn try_reading(&mut self, invocation: Invocation, bindings: &[Binding]) -> Result<Instance, Failure> {

@@ -25,7 +25,7 @@ pub use error::{ParseError, near_miss};
 pub use excerpt::{Excerpt, Reading};
 use lex::{Atom, Spellings};
 pub use lookup::Meaning;
-pub use parser::{Argument, Expansion, Parameter};
+pub use parser::{Argument, Expansion, Parameter, Survivors};
 use preprocessor::Mode;
 pub use scope::{Definition, Origin, Symbol};
 use scope::{HIDDEN_PREFIX, builtin_types};

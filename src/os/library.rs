@@ -51,12 +51,22 @@ impl Library {
     }
 
     /// Loads what `-lNAME` stands for, for each name, given `-L` for each folder. A name may also be a path.
+    ///
+    /// A static library cannot be loaded. One that comes with a shared library, as Tcl's stubs do, is left out.
     pub fn link(names: &[impl AsRef<[u8]>], folders: &[PathBuf]) -> Result<Library, String> {
+        let (mut all, mut static_problem, mut has_shared) = (Library::default(), None, false);
         // A library comes before those that it needs, which the loader may not find unless they are loaded already.
-        names.iter().map(AsRef::as_ref).try_rfold(Library::default(), |later, name| {
+        for name in names.iter().map(AsRef::as_ref).rev() {
             c_string(name)?;
-            Ok(Library::or_c_library(name, loader::link(name, folders))?.then(later))
-        })
+            match Library::or_c_library(name, loader::link(name, folders)) {
+                Ok(library) => {
+                    (all, has_shared) = (library.then(all), has_shared || !PARTS_OF_C_LIBRARY.contains(&name))
+                }
+                Err(problem) if loader::is_only_static(name, folders) => static_problem = Some(problem),
+                Err(problem) => return Err(problem),
+            }
+        }
+        static_problem.filter(|_| !has_shared).map_or(Ok(all), Err)
     }
 
     fn or_c_library(name: &[u8], modules: Result<Vec<Module>, String>) -> Result<Library, String> {

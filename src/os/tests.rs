@@ -96,12 +96,22 @@ mod with_tools {
     fn a_library_that_cannot_load_says_why() {
         let folder = ScratchFolder::new().unwrap();
         fs::write(folder.path().join("libfixed.a"), "").unwrap();
-        assert!(link(&folder, &["fixed"]).unwrap_err().contains("only a static library"));
+        assert!(link(&folder, &["fixed", "m"]).unwrap_err().contains("only a static library"));
         build(&folder, "libbroken.so.1", "", &[]);
         fs::write(folder.path().join("libbroken.so"), "short").unwrap();
         assert!(link(&folder, &["broken"]).unwrap_err().contains("libbroken.so: file too short"));
         fs::write(folder.path().join("libcircle.so"), "INPUT(-lcircle -lcircle)").unwrap();
         assert!(link(&folder, &["circle"]).unwrap_err().contains("too many levels"));
+    }
+
+    #[test]
+    fn a_static_library_beside_a_shared_one_is_left_out() {
+        let folder = ScratchFolder::new().unwrap();
+        fs::write(folder.path().join("libstubs.a"), "").unwrap();
+        build(&folder, "libwhole.so.1", "int version(void) { return 3; }", &[]);
+        for names in [["whole", "stubs"], ["stubs", "whole"]] {
+            assert_eq!(call(&link(&folder, &names).unwrap(), "version"), 3);
+        }
     }
 
     #[test]

@@ -46,6 +46,11 @@ pub fn link(name: &[u8], folders: &[PathBuf]) -> Result<Vec<Module>, String> {
     if name.contains(&b'/') { search.by_path(name) } else { search.by_option(name) }
 }
 
+pub fn is_only_static(name: &[u8], folders: &[PathBuf]) -> bool {
+    let installed = installed::Files::named(&[b"lib", name].concat(), folders);
+    installed.has(b".a") && !installed.has(EXTENSION) && installed.versions().is_empty()
+}
+
 struct Search {
     binding: Binding,
     /// Searched before the loader's own.

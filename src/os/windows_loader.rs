@@ -66,6 +66,12 @@ pub fn link(name: &[u8], folders: &[PathBuf]) -> Result<Vec<Module>, String> {
     }
 }
 
+pub fn is_only_static(name: &[u8], folders: &[PathBuf]) -> bool {
+    let has =
+        |ending| folders.iter().any(|it| it.join(format!("lib{}{ending}", String::from_utf8_lossy(name))).is_file());
+    has(".a") && !has(".dll.a")
+}
+
 /// An import library spells out the name of its DLL: `zlib1.dll` in `libz.dll.a`.
 fn dll_of(import_library: &[u8]) -> Option<String> {
     let mut words = import_library.split(|byte| !byte.is_ascii_alphanumeric() && !b"._+-".contains(byte));

@@ -80,7 +80,12 @@ function declarations.variable_array(scope, name)
   local function sized(element, array)
     return { kind = "variable_array", element = element, length = ("(sizeof %s / sizeof *%s)"):format(array, array) }
   end
-  local function size() return ("[1 + %s]"):format(expressions.index(scope, 1, 4)) end
+  -- Without the variable, GCC may work out a length again after what it depends on has changed.
+  local function size()
+    local length = scope.fresh "n"
+    emit(scope, "int %s = 1 + %s;", length, expressions.index(scope, 1, 4))
+    return ("[%s]"):format(length)
+  end
   local scalar, index = types.scalar(), scope.fresh "i"
   local row = random.percent(30) and sized(scalar, "*" .. name)
   local cell = row and ("[@ / %s][@ %% %s]"):format(row.length, row.length) or "[@]"

@@ -29,6 +29,7 @@ pub(super) struct Block {
     pub is_unevaluated: bool,
     pub is_static_initializer: bool,
     pub has_compound_literal: bool,
+    pub has_alloca: bool,
     /// What must run before the type being read is used: it stores the lengths of variable-length arrays.
     pub lengths: Vec<Expr>,
     pub break_label: Option<Label>,

@@ -17,9 +17,18 @@ pub enum Expansion {
         result: CType,
         /// The result is the address of a struct or an array, which the macro gave as an lvalue.
         is_reference: bool,
-        /// The result may point to a compound literal, which C keeps until the end of the user's block.
-        needs_its_locals: bool,
+        survivors: Survivors,
     },
+}
+
+/// What C would keep after a macro has run, as part of its user's function.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Survivors {
+    None,
+    /// The result may point to a compound literal.
+    Locals,
+    /// The result and the arguments may point to memory from `alloca`.
+    Alloca,
 }
 
 impl Parser<'_> {
@@ -89,7 +98,7 @@ impl Parser<'_> {
             return Err(self.error("it declares a name for its user's block"));
         }
         let body = self.finish_body(statements)?;
-        Ok(Expansion::Code { body, result: CType::VOID, is_reference: false, needs_its_locals: false })
+        Ok(Expansion::Code { body, result: CType::VOID, is_reference: false, survivors: self.survivors(false) })
     }
 
     /// macro-initializer = initializer
@@ -97,7 +106,7 @@ impl Parser<'_> {
         let literal = self.compound_literal(ctype)?;
         let (result, address) = (literal.ctype, self.typed(|typer| typer.address(literal))?);
         let body = self.finish_body(vec![Statement::Return(Box::new(address))])?;
-        Ok(Expansion::Code { body, result, is_reference: true, needs_its_locals: true })
+        Ok(Expansion::Code { body, result, is_reference: true, survivors: self.survivors(true) })
     }
 
     /// An expression, unless its commas make it a list for its user to put in a call.
@@ -131,7 +140,15 @@ impl Parser<'_> {
         let can_point = matches!(self.types.kind(value.ctype), Kind::Pointer { .. } | Kind::Record(_));
         let needs_its_locals = (is_array && is_temporary) || (can_point && self.block.has_compound_literal);
         let body = self.finish_body(vec![Statement::Return(Box::new(value))])?;
-        Ok(Expansion::Code { body, result, is_reference, needs_its_locals })
+        Ok(Expansion::Code { body, result, is_reference, survivors: self.survivors(needs_its_locals) })
+    }
+
+    fn survivors(&self, needs_its_locals: bool) -> Survivors {
+        match (self.block.has_alloca, needs_its_locals) {
+            (true, _) => Survivors::Alloca,
+            (_, true) => Survivors::Locals,
+            _ => Survivors::None,
+        }
     }
 
     /// macro-value = (function-name | variable-name | constant) end

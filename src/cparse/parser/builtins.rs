@@ -82,6 +82,7 @@ impl Parser<'_> {
             return self.skip_group().map(|()| special.or(Some(self.unknown(CType::INT))));
         }
         let mut arguments = self.arguments()?;
+        self.block.has_alloca |= function == "alloca";
         if function == "tgmath" {
             let callee = self.typed(|typer| typer.choose_by_type(&mut arguments))?;
             return self.apply(callee, arguments).map(Some);

@@ -28,8 +28,18 @@ pub enum Argument<'a> {
 #[derive(Clone, Copy)]
 pub struct Binding<'a> {
     pub argument: Argument<'a>,
-    /// A struct or an array stands for its address, and a number or a string for a literal.
-    pub is_alternative: bool,
+    pub sense: Sense,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sense {
+    AsItIs,
+    /// Of a struct or an array.
+    Address,
+    /// Of a number or a string.
+    Literal,
+    /// Of an array of one pointer. It is the only lvalue that can start as NULL, which is `nil` by itself.
+    Element,
 }
 
 impl Argument<'_> {
@@ -99,26 +109,30 @@ impl<'a> Parser<'a> {
 
     /// macro-argument = the token that stands for one
     pub(super) fn macro_argument(&mut self, index: usize) -> Result<Expr> {
-        let Binding { argument, is_alternative } = self.bindings[index];
-        if is_alternative && !matches!(argument, Argument::Object(_)) {
+        let Binding { argument, sense } = self.bindings[index];
+        if sense == Sense::Literal {
             self.source.literal_spelling(self.token);
         }
         let parameter = self.typer().local(index);
-        self.typed(|typer| match (argument, is_alternative) {
+        self.typed(|typer| match (argument, sense) {
             (Argument::Type(_), _) => {
                 Err(TypeError(format!("argument #{} is a type, where a value must be", index + 1)))
             }
             (Argument::Null, _) => Ok(Expr::constant(typer.void_pointer()?, 0)),
             (Argument::Untyped, _) => Ok(parameter),
-            (Argument::Object(_), false) => typer.dereference(parameter),
-            (Argument::Object(ctype), true) if matches!(typer.types.kind(ctype), Kind::Array { .. }) => {
+            (Argument::Object(_), Sense::AsItIs) => typer.dereference(parameter),
+            (Argument::Object(_), Sense::Element) => {
+                let first = typer.dereference(parameter).and_then(|array| typer.value(array))?;
+                typer.dereference(first)
+            }
+            (Argument::Object(ctype), Sense::Address) if matches!(typer.types.kind(ctype), Kind::Array { .. }) => {
                 typer.dereference(parameter).and_then(|array| typer.value(array))
             }
-            (Argument::Integer(value), true) => Ok(Expr::constant(parameter.ctype, value as u128)),
-            (Argument::Float(value), true) => {
+            (Argument::Integer(value), Sense::Literal) => Ok(Expr::constant(parameter.ctype, value as u128)),
+            (Argument::Float(value), Sense::Literal) => {
                 Ok(Expr::constant(CType::DOUBLE, float::encode(FloatFormat::Binary64, value)))
             }
-            (Argument::Text(text), true) => {
+            (Argument::Text(text), Sense::Literal) => {
                 typer.string(typer.types.char(), &text.iter().map(|&byte| byte.into()).collect::<Vec<_>>())
             }
             _ => typer.value(parameter),
@@ -129,7 +143,7 @@ impl<'a> Parser<'a> {
     /// measure the pointer in its place.
     pub(super) fn unsized_argument_behind(&self, pointer: CType) -> Option<CType> {
         let Kind::Pointer { target, .. } = self.types.kind(pointer) else { return None };
-        self.bindings.iter().filter(|binding| binding.is_alternative).find_map(|binding| {
+        self.bindings.iter().filter(|binding| binding.sense == Sense::Address).find_map(|binding| {
             let Argument::Object(array) = binding.argument else { return None };
             let Kind::Array { element, .. } = self.types.kind(array) else { return None };
             (element.plain() == target.plain() && self.types.size(array).is_none()).then_some(array)

@@ -21,8 +21,8 @@ mod specifiers;
 mod statement;
 pub mod transcript;
 
-pub use body::Expansion;
-pub use macro_argument::{Argument, Binding};
+pub use body::{Expansion, Survivors};
+pub use macro_argument::{Argument, Binding, Sense};
 
 use super::error::{ParseError, Result, abridged};
 use super::lex::keyword::Keyword;

@@ -4,10 +4,12 @@ use std::ffi::c_int;
 use std::mem::MaybeUninit;
 use std::rc::Rc;
 
+use super::borrowers::lend_stack;
 use super::parameter::Parameter;
 use super::registry::Namespace;
 use crate::cdata::{Address, Descriptor, Op, Shape, Span, State, Value, fail, in_c, push_copy};
 use crate::ceval::{Activation, Fault, Routine, SMALL_STACK_SIZE, SmallStack, Stack};
+use crate::cparse::Survivors;
 use crate::lua::{Error, Frame, Lua, MULTIPLE_RESULTS, Portable, Result, Slot};
 
 /// What a routine gives.
@@ -16,8 +18,8 @@ pub struct Outcome {
     pub descriptor: &'static Descriptor,
     /// It gives the address of such a value.
     pub is_reference: bool,
-    /// The result may point into its frame, which must then last as long as the result.
-    pub needs_its_locals: bool,
+    /// If there are any, its stack must last as long as what points into it.
+    pub survivors: Survivors,
 }
 
 pub struct Entry {
@@ -35,8 +37,9 @@ impl Entry {
     pub fn new(namespace: &'static Namespace, routine: Rc<Routine>, outcome: Outcome) -> Result<Entry> {
         let result = Value::new(outcome.descriptor, None, None)?;
         let is_word = (result.op().is_scalar() || result.op() == Op::Void) && !outcome.is_reference;
-        let is_fast =
-            is_word && !outcome.needs_its_locals && routine.stack_need().is_some_and(|need| need <= SMALL_STACK_SIZE);
+        let is_fast = is_word
+            && outcome.survivors == Survivors::None
+            && routine.stack_need().is_some_and(|need| need <= SMALL_STACK_SIZE);
         Ok(Entry {
             namespace,
             state: namespace.state,
@@ -94,8 +97,9 @@ impl Entry {
     pub unsafe fn call(&self, lua: Lua, parameters: &[Parameter]) -> Result<c_int> {
         // SAFETY: the parameters are the routine's, and a new userdata is memory that nothing else uses.
         unsafe {
-            match self.routine.stack_need() {
-                Some(need) if self.outcome.needs_its_locals => {
+            let survivors = self.outcome.survivors;
+            match self.routine.stack_need().or((survivors == Survivors::Alloca).then_some(STACK_WITH_ALLOCA)) {
+                Some(need) if survivors != Survivors::None => {
                     let memory = lua.push_userdata(need + self.result.size + ROOM_TO_ALIGN, true);
                     let memory = std::slice::from_raw_parts_mut(memory.cast(), need + self.result.size + ROOM_TO_ALIGN);
                     self.call_on(lua, parameters, memory, Some(lua.top()))
@@ -146,6 +150,9 @@ impl Entry {
         };
         // SAFETY: the arguments are written. An aggregate gets only its own bytes, and any other result fits 16.
         unsafe { self.run(lua, activation, result) }.map_err(|fault| Error::new(fault.into_message()))?;
+        if let (Some(owner), Survivors::Alloca) = (owner, self.outcome.survivors) {
+            (1..=parameters.len() as c_int).for_each(|index| lend_stack(lua, self.state, index, owner, &extent));
+        }
         let address = Span::of(&mut scalar).read::<Address>();
         if (is_reference || descriptor.shape == Shape::Pointer)
             && owner.is_none()
@@ -183,6 +190,8 @@ impl Entry {
 }
 
 const ROOM_TO_ALIGN: usize = 64;
+/// For a macro that calls `alloca`. Each call of it takes this much from Lua's heap.
+const STACK_WITH_ALLOCA: usize = 68 << 10;
 
 /// Runs `body` on the whole stack in a protected call, so that the caller gets control back whatever happens. Its own
 /// errors are returned, and so get their position from the caller.

@@ -8,6 +8,7 @@ use super::parameter::Parameter;
 use super::registry::{HANDLE, Namespace};
 use crate::cdata::{Address, Descriptor, State, StateFunction, Value, bare_function, fail};
 use crate::ceval::Routine;
+use crate::cparse::Survivors;
 use crate::ctype::{CType, Kind};
 use crate::lua::{Direct, Error, Frame, Lua, Portable, Result};
 
@@ -42,7 +43,7 @@ impl Prepared {
         let function = state.types().function(id).clone();
         let parameters = function.parameters.iter().map(|&ctype| declared(state, ctype).map(Parameter::Declared));
         let outcome =
-            Outcome { descriptor: state.describe(function.result), is_reference: false, needs_its_locals: false };
+            Outcome { descriptor: state.describe(function.result), is_reference: false, survivors: Survivors::None };
         let (parameters, entry) =
             (parameters.collect::<Result<_>>()?, Entry::new(namespace, routine.clone(), outcome)?);
         Ok(Prepared(namespace.keep(Inline {

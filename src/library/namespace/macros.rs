@@ -215,8 +215,8 @@ impl Macro {
             Expansion::Constant(constant) => Action::Constant(constant),
             Expansion::Type(ctype) => Action::Type(state.describe(ctype)),
             Expansion::Braces => Action::Initializer,
-            Expansion::Code { body, result, is_reference, needs_its_locals } => {
-                let outcome = Outcome { descriptor: state.describe(result), is_reference, needs_its_locals };
+            Expansion::Code { body, result, is_reference, survivors } => {
+                let outcome = Outcome { descriptor: state.describe(result), is_reference, survivors };
                 let routine = namespace.compile(|program, all| program.instance(all, &self.name, body, origin));
                 Action::Run(Entry::new(namespace, routine.map_err(reason_of)??, outcome).map_err(reason_of)?)
             }

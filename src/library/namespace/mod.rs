@@ -10,11 +10,12 @@
 //! | File | Its job |
 //! |---|---|
 //! | `registry` | What a namespace owns, and how its Lua functions find that |
-//! | `parameter`, `entry` | Calls a routine with Lua's values |
+//! | `parameter`, `borrowers`, `entry` | Calls a routine with Lua's values |
 //! | `inline`, `macros` | Lua functions for a header's functions and macros |
 //! | `resolve` | From a name to its value |
 //! | `loaded` | `ffi.C` and `ffi.load`, and unloading |
 
+mod borrowers;
 mod entry;
 mod inline;
 mod loaded;
