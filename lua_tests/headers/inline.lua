@@ -140,6 +140,7 @@ check.case("what cannot be run is refused when it is indexed, with the reason", 
     static inline int intrinsic(int x) { return _mm_crc32_u8(0, x); }
     static inline int indirect(void) { return assembled(); }
     static inline int mistyped(void) { return undeclared + 1; }
+    int _setjmp(void *); static inline int resumed(void *place) { return _setjmp(place); }
     static inline int fenced(int x) { __asm__ __volatile__("" ::: "memory"); return x; }
     static inline int dead_branch(int x) { if (sizeof x == 3) __asm__("nop"); return x; }
   ]]
@@ -148,6 +149,7 @@ check.case("what cannot be run is refused when it is indexed, with the reason", 
   check.raises("intrinsic '_mm_crc32_u8' at line 2 of t.h", index, "intrinsic")
   check.matches(check.raises("it uses 'assembled'", index, "indirect"), "assembly at line 1 of t.h")
   check.raises("'undeclared' is not declared at line 4 of t.h", index, "mistyped")
+  check.matches(check.raises("'_setjmp', which returns twice, at line 5 of t.h", index, "resumed"), "compile = true")
   check.list({ C.fenced(3), C.dead_branch(4) }, { 3, 4 })
 end)
 

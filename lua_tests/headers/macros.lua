@@ -47,6 +47,16 @@ check.case("a string is a literal, a member or a part of a name", function()
   check.raises("no member named 'x; y'", C.MEMBER, point, "x; y")
 end)
 
+check.case("a string is a comparison, where the macro needs one", function()
+  header "#define HOLDS(a, relation, b) ((a)->x relation (b) ? #relation : 0)"
+  local point = ffi.new("struct point", 1)
+  for relation, holds in pairs { ["<"] = true, ["<="] = true, ["!="] = true, [">"] = false, [">="] = false, ["=="] = false } do
+    local result = C.HOLDS(point, relation, 2)
+    check.equal(result and ffi.string(result), holds and relation or nil)
+  end
+  check.raises("cannot expand macro 'HOLDS'", C.HOLDS, point, "= 5 +", 2)
+end)
+
 check.case("any number of different names can be pasted", function()
   local names = {}
   for number = 1, 400 do names[number] = ("NUMBER_%d = %d"):format(number, -number) end

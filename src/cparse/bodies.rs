@@ -67,7 +67,7 @@ impl Reader<'_> {
     }
 
     /// Any structs and arrays may stand for their addresses. If that is not enough, one literal may be needed, or all.
-    /// Last, one array of a single pointer may stand for that pointer, or all may.
+    /// Then one array of a single pointer may stand for that pointer, or all may; and last a string for an operator.
     fn readings<'a>(&self, arguments: &[Argument<'a>]) -> Vec<Vec<Binding<'a>>> {
         const MOST_COMBINED: usize = 4;
         let positions = |is_wanted: &dyn Fn(Argument) -> bool| -> Vec<usize> {
@@ -92,11 +92,14 @@ impl Reader<'_> {
             let singles = positions.chunks(1).take(2 * MOST_COMBINED);
             [&[][..]].into_iter().chain(singles).chain((positions.len() > 1).then_some(positions))
         }
+        let operators = positions(&|it| it.comparison().is_some());
+        let rare_senses = (none_one_or_all(&holders).map(|set| (set, Sense::Element)))
+            .chain(none_one_or_all(&operators).skip(1).map(|set| (set, Sense::Operator)));
         let mut readings = Vec::new();
-        for elements in none_one_or_all(&holders) {
+        for rare @ (taken, _) in rare_senses {
             for spelled in none_one_or_all(&literals) {
-                for addresses in addresses.iter().filter(|set| !set.iter().any(|at| elements.contains(at))) {
-                    let senses = [(elements, Sense::Element), (spelled, Sense::Literal), (addresses, Sense::Address)];
+                for addresses in addresses.iter().filter(|set| !set.iter().any(|at| taken.contains(at))) {
+                    let senses = [rare, (spelled, Sense::Literal), (addresses, Sense::Address)];
                     let sense = |at| senses.iter().find(|(set, _)| set.contains(&at)).map_or(Sense::AsItIs, |it| it.1);
                     let bind = |(at, &argument)| Binding { argument, sense: sense(at) };
                     readings.push(arguments.iter().enumerate().map(bind).collect());
@@ -143,10 +146,16 @@ fn expand<'a>(
         Use::Assignment => tokens.push(punct(Punct::Assign)),
         Use::Call => tokens.push(punct(Punct::OpenParen)),
     }
-    for index in 0..bindings.len() {
+    for (index, binding) in bindings.iter().enumerate() {
         let atom = parser.source.scope.intern(format!("argument{}", index + 1).as_bytes());
         tokens.extend((index > 0).then(|| punct(Punct::Comma)));
-        tokens.push(Token::new(TokenKind::Argument(index as u8), atom, position));
+        let mut token = Token::new(TokenKind::Argument(index as u8), atom, position);
+        if let (Some(operator), Sense::Operator) = (binding.argument.comparison(), binding.sense) {
+            // This marks the expansion as one for this string alone.
+            parser.source.literal_spelling(token);
+            token = punct(operator);
+        }
+        tokens.push(token);
     }
     tokens.extend((invocation.usage == Use::Call).then(|| punct(Punct::CloseParen)));
 

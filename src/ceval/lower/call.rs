@@ -7,6 +7,9 @@ use crate::ctree::ExprKind;
 use crate::ctype::Function;
 use crate::trampoline::{Chunk, Signature, Words};
 
+/// Their second return would be to a frame of the trampoline, which is gone by then. GCC knows them by name too.
+const RETURNING_TWICE: [&str; 6] = ["setjmp", "setjmpex", "sigsetjmp", "vfork", "getcontext", "savectx"];
+
 impl<'a> Lowering<'a> {
     /// `parts` has the callee, and then the arguments.
     #[inline(never)]
@@ -20,10 +23,16 @@ impl<'a> Lowering<'a> {
         }
         if let ExprKind::Address(object) = &callee.kind
             && let ExprKind::Global(global) = &object.kind
-            && object.ctype.plain() == ctype.plain()
-            && let Link::Routine(routine) = self.link(global)?
         {
-            return self.call_routine(routine, &function, arguments, line, wanted);
+            if RETURNING_TWICE.contains(&global.link_name.trim_start_matches('_')) {
+                self.line = line;
+                return Err(self.refusal(&format!("it calls '{}', which returns twice,", global.name)));
+            }
+            if object.ctype.plain() == ctype.plain()
+                && let Link::Routine(routine) = self.link(global)?
+            {
+                return self.call_routine(routine, &function, arguments, line, wanted);
+            }
         }
         self.call_foreign(callee, &function, arguments, line, wanted)
     }

@@ -40,9 +40,17 @@ pub enum Sense {
     Literal,
     /// Of an array of one pointer. It is the only lvalue that can start as NULL, which is `nil` by itself.
     Element,
+    /// Of a string that spells a comparison, as for `timercmp(a, b, <)`.
+    Operator,
 }
 
 impl Argument<'_> {
+    pub fn comparison(self) -> Option<Punct> {
+        use Punct::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+        let comparisons = [Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual];
+        comparisons.into_iter().find(|punct| self == Argument::Text(punct.spelling().as_bytes()))
+    }
+
     /// What `#` and `##` make of it.
     pub fn spelling(self, types: &TypeTable) -> Option<Spelling> {
         let same = |text: String| Some(Spelling { name: text.clone(), literal: text });

@@ -277,7 +277,7 @@ fn own_function(
     at: impl FnOnce(Address) -> Found,
 ) -> Result<Found> {
     let refusal = |reason: String| {
-        let is_for_compilers = reason.contains("intrinsic") || reason.contains("assembly");
+        let is_for_compilers = ["intrinsic", "assembly", "returns twice"].iter().any(|cause| reason.contains(cause));
         let hint = if is_for_compilers { "; an import with compile = true can build it" } else { "" };
         Error::new(format_args!("cannot run '{}': {reason}{hint}", definition.name))
     };
