@@ -31,6 +31,17 @@ case("a frozen module gives what the import gives", function()
   equal(frozen.point, ffi.import(sample()).point)
 end)
 
+case("a long binding is abbreviated, and backquotes survive in any", function()
+  for _, count in ipairs { 1, 10000 } do
+    local lines = { '#define QUOTED "`AAKA``"' }
+    for number = 1, count do lines[number + 1] = ("#define A_RATHER_LONG_NAME_%d (%d + 1)"):format(number, number) end
+    local source = table.concat(lines, "\n")
+    local module = ffi.freeze { source = source }
+    local frozen = run(module)
+    list({ frozen.QUOTED, frozen["A_RATHER_LONG_NAME_" .. count], #module < #source }, { "`AAKA``", count + 1, count > 1 })
+  end
+end)
+
 case("the sample of version 1 loads", function()
   local path = FOLDER .. "/version1.lua"
   if ffi.arch == "x64" and ffi.freeze(sample()):find "target x86_64%-linux%-gnu\n" then return check_sample(dofile(path)) end

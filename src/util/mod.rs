@@ -1,5 +1,6 @@
 //! Small containers and helpers that know nothing of C or Lua.
 
+pub mod abbreviation;
 mod gate;
 mod hash_index;
 

@@ -9,9 +9,12 @@ use crate::cdata::{State, fail};
 use crate::cparse::Declarations;
 use crate::lua::{Error, Frame, Result};
 use crate::os::{Flags, Library};
+use crate::util::abbreviation::{abbreviate, expand, quote};
 
 const SIGNATURE: &str = "ferrule frozen binding ";
 const VERSION: u32 = 1;
+/// More C than this is abbreviated, or Lua would take a third of the time to load just to read the string.
+const LONGEST_PLAIN: usize = 256 << 10;
 
 /// `ffi.freeze(spec)`
 pub fn freeze(frame: impl Frame, _: &'static State) -> Result<c_int> {
@@ -31,7 +34,8 @@ pub fn freeze(frame: impl Frame, _: &'static State) -> Result<c_int> {
 }
 
 fn frozen_text(libraries: &[String], source: &str) -> String {
-    let body = libraries.iter().map(|name| format!("library {name}\n")).collect::<String>() + "\n" + source;
+    let source = if source.len() > LONGEST_PLAIN { abbreviate(source) } else { quote(source) };
+    let body = libraries.iter().map(|name| format!("library {name}\n")).collect::<String>() + "\n" + &source;
     format!("{SIGNATURE}{VERSION}\ntarget {}\nchecksum {:016x}\n{body}", target(), checksum(body.as_bytes()))
 }
 
@@ -66,6 +70,8 @@ fn checksum(bytes: &[u8]) -> u64 {
 /// A frozen binding that is whole, and is for this release and this target.
 #[derive(Clone, Copy)]
 pub struct Contents<'text> {
+    /// The first lines, through the checksum, which tell it from any other.
+    pub heading: &'text str,
     /// The lines that name them.
     libraries: &'text str,
     source: &'text str,
@@ -73,10 +79,8 @@ pub struct Contents<'text> {
 
 impl Contents<'_> {
     pub fn read(frozen: &[u8]) -> Result<Contents<'_>> {
-        let damaged =
-            |cause: &str| Error::new(format_args!("the frozen binding is damaged ({cause}): freeze it again"));
         // A later version may hold other bytes after its first line.
-        let valid = frozen.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        let valid = str::from_utf8(frozen).unwrap_or_else(|_| frozen.utf8_chunks().next().map_or("", |it| it.valid()));
         let (version, rest) = field(valid, SIGNATURE).ok_or_else(|| damaged("it has no signature"))?;
         match version.parse() {
             Ok(VERSION) => {}
@@ -95,7 +99,8 @@ impl Contents<'_> {
             return Err(damaged("its checksum is wrong"));
         }
         let parts = body.strip_prefix('\n').map(|source| ("", source)).or_else(|| body.split_once("\n\n"));
-        parts.map(|(libraries, source)| Contents { libraries, source }).ok_or_else(|| damaged("it has no source"))
+        let (libraries, source) = parts.ok_or_else(|| damaged("it has no source"))?;
+        Ok(Contents { heading: &valid[..valid.len() - body.len()], libraries, source })
     }
 
     pub fn unit(self) -> Result<Unit> {
@@ -105,9 +110,14 @@ impl Contents<'_> {
             let library = Library::open(name.as_bytes(), false).map_err(Error::new);
             library.map(|it| it.then(later)).map_err(|error| error.in_context("a frozen binding needs a library"))
         })?;
-        let (declarations, ()) = declare(&Flags::default(), self.source.as_bytes(), Declarations::read_source_file)?;
+        let source = expand(self.source.as_bytes()).ok_or_else(|| damaged("a reference in it is wrong"))?;
+        let (declarations, ()) = declare(&Flags::default(), &source, Declarations::read_source_file)?;
         Ok(Unit { declarations, library, addresses: Vec::new() })
     }
+}
+
+fn damaged(cause: &str) -> Error {
+    Error::new(format_args!("the frozen binding is damaged ({cause}): freeze it again"))
 }
 
 /// The rest of a first line that starts with `name`, and the text after that line.

@@ -45,8 +45,8 @@ pub fn thaw(frame: impl Frame, state: &'static State) -> Result<c_int> {
     let lua = frame.lua();
     string_argument(&lua, 1, "thaw")?;
     lua.set_top(1);
-    // Checked first, so that the text cannot pass for the key of another import.
     let contents = frozen::Contents::read(string_argument(&lua, 1, "thaw")?)?;
+    lua.push_string(contents.heading);
     push_import(lua, state, || contents.unit())
 }
 
