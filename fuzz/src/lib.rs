@@ -90,13 +90,16 @@ pub fn check_freezing(text: &[u8]) {
     let (mut original, mut thawed) = (declarations_for(text), declarations_for(text));
     let Ok(reading) = original.record_source_file(text) else { return };
     let frozen = original.excerpt(&reading, true).to_c();
-    thawed.read_source_file(frozen.as_bytes()).unwrap_or_else(|error| panic!("{error} in:\n{frozen}"));
+    if let Err(error) = thawed.read_source_file(frozen.as_bytes()) {
+        // `ffi.freeze` refuses a name that is not UTF-8.
+        return assert!(str::from_utf8(text).is_err(), "{error} in:\n{frozen}");
+    }
     let sorted = |declarations: &Declarations| {
         let mut names = Vec::from_iter(declarations.names(UNIT).iter().map(|(name, kind)| (name.clone(), kind.word())));
         names.sort();
         names
     };
-    assert_eq!(sorted(&original), sorted(&thawed), "in:\n{frozen}");
+    assert!(sorted(&original) == sorted(&thawed) || str::from_utf8(text).is_err(), "other names in:\n{frozen}");
 }
 
 /// The type has a name, and each of its fields lies inside it.

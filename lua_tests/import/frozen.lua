@@ -114,6 +114,7 @@ case("another version, another target and damage are told apart", function()
 end)
 
 case("what cannot be frozen", function()
+  raises("these headers cannot be frozen", ffi.freeze, { source = "extern int caf\233;" })
   raises("'compile' cannot be frozen", ffi.freeze, { source = "int x;", compile = true })
   raises("no_such_header.h", ffi.freeze, "no_such_header.h")
   raises("header name or table expected, got no value", ffi.freeze)

@@ -28,7 +28,11 @@ pub fn freeze(frame: impl Frame, _: &'static State) -> Result<c_int> {
         if let Some(odd) = libraries.iter().find(|name| name.contains(char::is_control)) {
             fail!("the library '{}' cannot be frozen: its name has a control character", odd.escape_debug());
         }
-        Ok(lua_module(&frozen_text(&libraries, &selection.excerpt()?.to_c())))
+        let source = selection.excerpt()?.to_c();
+        // What would not load, such as a name that is not UTF-8, must fail here and not on a user's machine.
+        declare(&Flags::default(), source.as_bytes(), Declarations::read_source_file)
+            .map_err(|error| error.in_context("these headers cannot be frozen"))?;
+        Ok(lua_module(&frozen_text(&libraries, &source)))
     })?;
     frame.lua().push_owned(module).map(|()| 1)
 }
