@@ -10,7 +10,7 @@ module:
 	@scripts/build $(LUA)
 
 demo:
-	@scripts/need zlib1g-dev libsqlite3-dev
+	@scripts/need pkg-config zlib1g-dev libsqlite3-dev libjansson-dev libgmp-dev
 	@for example in examples/*.lua; do echo "== $$example"; scripts/lua $(LUA) $$example || exit; done
 
 bench:
