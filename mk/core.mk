@@ -30,6 +30,8 @@ test-docs:
 test-oracle:
 	@scripts/test-lua luajit
 
+$(OTHER_BUILDS:%=test-lua-%) $(LUAS:%=test-portable-%): export FERRULE_SOAK ?= 20000
+
 $(LUAS:%=test-lua-%) $(OTHER_BUILDS:%=test-lua-%): test-lua-%:
 	@scripts/test-lua $*
 

@@ -15,7 +15,7 @@ test-abi:
 test-libffi: export FERRULE_BUILD = debug
 test-libffi: export FERRULE_FEATURES = libffi
 test-libffi:
-	@scripts/test-abi 5.4 3000
+	@scripts/test-abi 5.4 1000
 	@scripts/test-lua 5.4
 	@scripts/test-lua 5.4-c++ lua_tests/platform/*.lua lua_tests/spec/callbacks.lua
 

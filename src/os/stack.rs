@@ -23,7 +23,8 @@ fn ask_system() -> Option<Range<usize>> {
     // SAFETY: the attributes are used only after they are filled, and are destroyed once.
     unsafe {
         // Of the main thread's stack, musl reports only what has been used so far.
-        let is_growing = cfg!(target_env = "musl") && libc::syscall(libc::SYS_gettid) == libc::getpid().into();
+        #[allow(clippy::unnecessary_cast, reason = "a long has the width of a pid on 32-bit systems")]
+        let is_growing = cfg!(target_env = "musl") && libc::syscall(libc::SYS_gettid) as libc::pid_t == libc::getpid();
         if is_growing || libc::pthread_getattr_np(libc::pthread_self(), attributes.as_mut_ptr()) != 0 {
             return None;
         }

@@ -56,7 +56,7 @@ local function attempt(namespace, name, arguments)
 end
 
 local function is_beyond_interpreting(reason)
-  return reason:find "assembly" or reason:find "intrinsic"
+  return reason:find "assembly" or reason:find "intrinsic" or reason:find "returns twice"
 end
 
 --- Each call of a macro that the compiler folds to a constant gives that constant.
